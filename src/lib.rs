@@ -127,6 +127,8 @@
 //! | Signal once, or wait until something is true | [`Event`], [`State`] |
 //! | Break into another process's wait | [`Env::interruptible`] |
 //! | Wait for any or all | [`race`], [`any_of`], [`all_of`], [`futures::join!`], [`futures::select_biased!`] |
+//! | See what happened, as a log or a timeline | [`Recording`] |
+//! | Draw a chart | the `report` module |
 //! | Follow the wall clock | [`Simulation::run_paced`] |
 //! | Draw from a distribution, or shape the arrivals | [`random`] |
 //! | Keep statistics of your own | [`stats`], [`Meter`] |
@@ -149,8 +151,11 @@ mod model_error;
 pub mod net;
 pub mod queueing;
 pub mod random;
+mod recording;
 #[cfg(feature = "replay")]
 pub mod replay;
+#[cfg(feature = "report")]
+pub mod report;
 mod resources;
 pub mod stats;
 pub mod theory;
@@ -160,6 +165,7 @@ pub use engine::{
     Wait, WaitKind, WaitReport, all_of, any_of, race,
 };
 pub use model_error::ModelError;
+pub use recording::{Entry, EntryKind, Recording};
 pub use resources::{
     Container, Event, Meter, NeverFits, Order, Permit, Preempted, QueueFull, QueueStats, Request,
     Resource, ResourceStats, Shifts, ShiftsError, State, StockStats, Store,
@@ -188,7 +194,8 @@ pub mod prelude {
     pub use crate::stats::{Measures, Tally};
     pub use crate::{
         Container, Elapsed, Env, Event, Interrupt, Meter, Order, Pace, Permit, Preempted, Process,
-        ProcessRef, Resource, Shifts, Simulation, Stalled, State, Store, all_of, any_of, race,
+        ProcessRef, Recording, Resource, Shifts, Simulation, Stalled, State, Store, all_of, any_of,
+        race,
     };
 }
 

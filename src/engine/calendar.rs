@@ -120,6 +120,11 @@ impl Calendar {
         })
     }
 
+    /// In no order.
+    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> {
+        self.near.iter().chain(self.buckets.iter().flatten()).copied()
+    }
+
     pub(super) fn retain(&mut self, keep: impl Fn(&Entry) -> bool) {
         self.near.retain(&keep);
         self.far_len = 0;

@@ -8,9 +8,10 @@ use std::task::Context;
 use super::body;
 use super::calendar::Instant;
 use super::interrupt::Interruptible;
-use super::kernel::Kernel;
+use super::kernel::{Kernel, Mode};
+use super::observer::Fact;
 use super::process::{Process, ProcessRef};
-use super::registry::Primitive;
+use super::registry::{Primitive, PrimitiveId};
 use super::settle::{Phase, Settle};
 use super::table::ProcessId;
 use super::ticker::Ticker;
@@ -59,13 +60,33 @@ impl Env {
     #[inline]
     pub fn spawn<F: Future + 'static>(&self, future: F) -> Process<F::Output> {
         let mut future = Some(future);
-        if self.kernel.closed.get() {
-            return Process::new(self.clone(), ProcessId::NONE);
-        }
+        let id = match self.kernel.mode.get() {
+            Mode::Plain => self.insert(&mut future),
+            _ => self.insert_unusual(&mut future),
+        };
+        Process::new(self.clone(), id)
+    }
+
+    #[inline(always)]
+    fn insert<F: Future + 'static>(&self, future: &mut Option<F>) -> ProcessId {
         let mut agenda = self.kernel.agenda_with_mail();
         let slot = agenda.table.insert(type_name::<F>);
-        body::fill(&mut slot.body, &mut future);
-        Process::new(self.clone(), slot.id)
+        body::fill(&mut slot.body, future);
+        slot.id
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn insert_unusual<F: Future + 'static>(&self, future: &mut Option<F>) -> ProcessId {
+        if self.is_closed() {
+            return ProcessId::NONE;
+        }
+        let id = self.insert(future);
+        let slot = &mut self.kernel.agenda.borrow_mut().table[id.slot()];
+        // A process with extras ends by the general path, where observers are told.
+        slot.extra();
+        self.kernel.tell(|| Fact::Spawned(id, slot.name()));
+        id
     }
 
     /// The process that is running, or `None` outside any.
@@ -216,12 +237,11 @@ impl Env {
 
     /// Whether the simulation is being dropped, or has been.
     pub(crate) fn is_closed(&self) -> bool {
-        self.kernel.closed.get()
+        self.kernel.mode.get() == Mode::Closed
     }
 
-    /// A number for a primitive's default name.
-    pub(crate) fn next_primitive_number(&self) -> u64 {
-        self.kernel.registry.next_number()
+    pub(crate) fn next_primitive_id(&self) -> PrimitiveId {
+        self.kernel.registry.next_id()
     }
 
     pub(crate) fn register(&self, primitive: Weak<dyn Primitive>) {

@@ -10,6 +10,7 @@ use futures::future::FusedFuture;
 use pin_project::pin_project;
 
 use super::env::Env;
+use super::observer::Fact;
 use super::table::ProcessId;
 use super::wakeup::Watch;
 
@@ -42,6 +43,10 @@ impl Interrupt {
     pub fn sent_at(&self) -> f64 {
         self.sent_at
     }
+
+    fn text(&self) -> Option<&str> {
+        self.cause::<String>().map(String::as_str).or_else(|| self.cause::<&str>().copied())
+    }
 }
 
 impl fmt::Debug for Interrupt {
@@ -56,8 +61,7 @@ impl fmt::Debug for Interrupt {
 impl fmt::Display for Interrupt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "interrupted at time {}", self.sent_at)?;
-        let owned = self.cause::<String>().map(String::as_str);
-        match owned.or_else(|| self.cause::<&str>().copied()) {
+        match self.text() {
             Some(text) => write!(f, ": {text}"),
             None => write!(f, " by a {}", self.cause_type),
         }
@@ -70,11 +74,10 @@ pub(super) fn send<C: Any>(env: &Env, id: ProcessId, cause: C) -> bool {
     let mut agenda = env.kernel.agenda.borrow_mut();
     let Some(slot) = agenda.table.alive_mut(id) else { return false };
     let extra = slot.extra();
-    extra.interrupts.push_back(Interrupt {
-        cause: Box::new(cause),
-        cause_type: type_name::<C>(),
-        sent_at: env.now(),
-    });
+    let interrupt =
+        Interrupt { cause: Box::new(cause), cause_type: type_name::<C>(), sent_at: env.now() };
+    env.kernel.tell(|| Fact::InterruptSent { to: id, cause: interrupt.text() });
+    extra.interrupts.push_back(interrupt);
     // Wake every section: each polls its work first, so the innermost reaches the queue first.
     let sections = extra.sections.drain();
     drop(agenda);
@@ -147,6 +150,8 @@ impl Section {
         let interrupt = extra.interrupts.pop_front();
         if interrupt.is_none() {
             extra.sections.watch(&mut self.watch, self.env.wakeup(cx), self.env.now());
+        } else {
+            self.env.kernel.tell(|| Fact::InterruptTaken);
         }
         interrupt
     }

@@ -7,6 +7,7 @@ use std::task::Context;
 
 use super::body::BoxedBody;
 use super::calendar::Instant;
+use super::observer::{Fact, Observers};
 use super::registry::Registry;
 use super::settle::Settling;
 use super::table::{ProcessId, Status, Table};
@@ -25,13 +26,23 @@ pub(super) struct Kernel {
     pub(super) running: Cell<ProcessId>,
     /// `Waker::data` of the waker that the running process was polled with.
     pub(super) own_waker: Cell<*const ()>,
-    /// Set when the simulation drops: nothing may be spawned from then on.
-    pub(super) closed: Cell<bool>,
+    pub(super) mode: Cell<Mode>,
+    /// Only a timer due before this may be noted in its process's slot: any, or none if observed.
+    pub(super) slot_horizon: Cell<f64>,
     pub(super) inbox: Arc<Inbox>,
     /// Never borrowed while user code runs.
     pub(super) agenda: RefCell<Agenda>,
     pub(super) registry: Registry,
     pub(super) streams: Streams,
+    pub(super) observers: Observers,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    Plain,
+    Observed,
+    /// The simulation is being dropped, or has been: nothing may be spawned.
+    Closed,
 }
 
 pub(super) struct Agenda {
@@ -56,7 +67,8 @@ impl Kernel {
             deadline_waits: Cell::new(0),
             running: Cell::new(ProcessId::NONE),
             own_waker: Cell::new(std::ptr::null()),
-            closed: Cell::new(false),
+            mode: Cell::new(Mode::Plain),
+            slot_horizon: Cell::new(f64::INFINITY),
             inbox: Arc::default(),
             agenda: RefCell::new(Agenda {
                 table: Table::new(),
@@ -65,7 +77,13 @@ impl Kernel {
             }),
             registry: Registry::default(),
             streams,
+            observers: Observers::default(),
         }
+    }
+
+    pub(super) fn set_mode(&self, mode: Mode) {
+        self.mode.set(mode);
+        self.slot_horizon.set(if mode == Mode::Observed { 0.0 } else { f64::INFINITY });
     }
 
     /// The agenda, with wakes that came through a `Waker` already in the ready line, so that they
@@ -118,7 +136,10 @@ impl Kernel {
                         let slot = &mut table[slot];
                         return Turn::Poll(slot.id, slot.body.take());
                     }
-                    Alarm::Other(wakeup) => wakeup,
+                    Alarm::Other(wakeup) => {
+                        self.tell(|| Fact::TimerFired(entry.ticket));
+                        wakeup
+                    }
                 }
             }
             None => match settling.pop() {
@@ -168,6 +189,9 @@ impl Kernel {
             drop(guard);
             return;
         };
+        if slot.is_alive() {
+            self.tell(|| if result.is_some() { Fact::Finished(id) } else { Fact::Cancelled(id) });
+        }
         if slot.timer != 0 {
             agenda.timers.orphan(std::mem::take(&mut slot.timer));
         }

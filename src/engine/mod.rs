@@ -8,6 +8,7 @@ mod env;
 mod interrupt;
 mod kernel;
 mod name;
+mod observer;
 mod pace;
 mod process;
 mod registry;
@@ -35,7 +36,9 @@ pub use ticker::Ticker;
 pub use timeout::Timeout;
 pub use within::{Elapsed, Within};
 
-pub(crate) use registry::{Primitive, Snapshot, Waiter};
+pub(crate) use name::Name;
+pub(crate) use observer::{Change, Fact, Noun, Observer, Rank, Want};
+pub(crate) use registry::{Primitive, PrimitiveId, Snapshot, Waiter};
 #[cfg(feature = "experiment")]
 pub(crate) use simulation::panic_text;
 pub(crate) use table::ProcessId;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 /// A name that costs nothing until it is printed.
 #[derive(Clone)]
-pub(super) enum Name {
+pub(crate) enum Name {
     Given(Rc<str>),
     /// The future's type name, and the process's place in the order of spawning.
     Derived(fn() -> &'static str, u64),

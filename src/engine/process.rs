@@ -12,6 +12,7 @@ use futures::future::FusedFuture;
 use super::env::Env;
 use super::interrupt;
 use super::name::Name;
+use super::observer::Fact;
 use super::table::{ProcessId, Slot, Status};
 use super::wakeup::Watch;
 
@@ -55,6 +56,7 @@ impl<T> Process<T> {
         let name = Rc::from(name.as_ref());
         if let Some(slot) = self.end.env.kernel.agenda.borrow_mut().table.get_mut(self.end.id) {
             slot.extra().name = Some(name);
+            self.end.env.kernel.tell(|| Fact::Named(slot.id, slot.name()));
         }
         self
     }
@@ -226,6 +228,7 @@ impl Ended {
     fn stop_watching(&self, watch: Watch) {
         if let Some(slot) = self.env.kernel.agenda.borrow_mut().table.alive_mut(self.id) {
             slot.extra().joiners.forget(watch);
+            self.env.kernel.tell(|| Fact::StopsJoining { target: self.id, watch });
         }
     }
 }
@@ -236,7 +239,11 @@ impl Future for Ended {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let Self { env, id, watch, done } = self.get_mut();
         if let Some(slot) = env.kernel.agenda.borrow_mut().table.alive_mut(*id) {
+            let was_watching = watch.is_some();
             slot.extra().joiners.watch(watch, env.wakeup(cx), env.now());
+            if let Some(watch) = watch.filter(|_| !was_watching) {
+                env.kernel.tell(|| Fact::Joins { target: *id, watch, process: env.running() });
+            }
             return Poll::Pending;
         }
         (*watch, *done) = (None, true);

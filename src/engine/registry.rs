@@ -11,7 +11,13 @@ pub(crate) trait Primitive {
     fn name(&self) -> String;
     fn reset_stats(&self);
     fn snapshot(&self) -> Snapshot;
+    /// Tells observers that it is there, and who holds it and waits for it.
+    fn introduce(&self);
 }
+
+/// A primitive's place in the order of creation, from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct PrimitiveId(pub(crate) u64);
 
 pub(crate) struct Snapshot {
     pub(crate) waiters: Vec<Waiter>,
@@ -40,9 +46,9 @@ pub(super) struct Registry {
 }
 
 impl Registry {
-    pub(super) fn next_number(&self) -> u64 {
+    pub(super) fn next_id(&self) -> PrimitiveId {
         self.created.set(self.created.get() + 1);
-        self.created.get()
+        PrimitiveId(self.created.get())
     }
 
     pub(super) fn add(&self, primitive: Weak<dyn Primitive>) {

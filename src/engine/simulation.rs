@@ -10,7 +10,8 @@ use std::task::{Context, Poll};
 use super::body::{BoxedBody, Progress};
 use super::calendar::Instant;
 use super::env::Env;
-use super::kernel::{Kernel, Turn};
+use super::kernel::{Kernel, Mode, Turn};
+use super::observer::Fact;
 use super::stall::{Stalled, WaitReport};
 use super::survey::survey;
 use super::table::ProcessId;
@@ -236,6 +237,7 @@ impl Main {
     fn new(env: Env) -> Self {
         let mut agenda = env.kernel.agenda_with_mail();
         let id = agenda.table.insert_unnumbered("block_on");
+        env.kernel.tell(|| Fact::Spawned(id, agenda.table[id.slot()].name()));
         drop(agenda);
         Self { env, id }
     }
@@ -243,6 +245,7 @@ impl Main {
 
 impl Drop for Main {
     fn drop(&mut self) {
+        self.env.kernel.tell(|| Fact::Finished(self.id));
         self.env.kernel.end(self.id, None);
     }
 }
@@ -251,7 +254,7 @@ impl Drop for Simulation {
     fn drop(&mut self) {
         // Processes hold `Env`s, so the kernel would otherwise keep itself alive.
         let kernel = &self.env.kernel;
-        kernel.closed.set(true);
+        kernel.set_mode(Mode::Closed);
         kernel.own_waker.set(Rc::as_ptr(kernel).cast());
         let ids: Vec<_> = kernel.agenda.borrow().table.occupied().map(|slot| slot.id).collect();
         for id in ids {

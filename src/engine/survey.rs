@@ -78,7 +78,7 @@ impl<'a> Survey<'a> {
     }
 
     fn add_joiners(&mut self, slot: &Slot) {
-        for (process, since) in slot.extra.iter().flat_map(|extra| extra.joiners.iter()) {
+        for (_, process, since) in slot.extra.iter().flat_map(|extra| extra.joiners.iter()) {
             let waiter = Waiter { process, since, kind: WaitKind::Process };
             self.add_wait(&waiter, self.nodes[&slot.id], &self.name(slot.id), Arc::default());
         }

@@ -8,6 +8,7 @@ use futures::future::FusedFuture;
 use super::calendar::Instant;
 use super::env::Env;
 use super::kernel::Agenda;
+use super::observer::Fact;
 use super::timers::TimerId;
 
 /// The future of [`Env::timeout`] and [`Env::timeout_at`].
@@ -58,6 +59,7 @@ impl Timeout {
         if !self.has_fired(timer) {
             let Agenda { table, timers, .. } = &mut *self.env.kernel.agenda.borrow_mut();
             timers.cancel(table, timer);
+            self.env.kernel.tell(|| Fact::TimerCancelled(timer.ticket));
         }
     }
 
@@ -72,7 +74,9 @@ impl Timeout {
     #[inline(always)]
     fn try_set_in_slot(&mut self, cx: &Context<'_>) -> bool {
         let kernel = &*self.env.kernel;
-        if !(kernel.is_own(cx) && (kernel.now.get()..f64::INFINITY).contains(&self.deadline)) {
+        if !(kernel.is_own(cx)
+            && (kernel.now.get()..kernel.slot_horizon.get()).contains(&self.deadline))
+        {
             return false;
         }
         let Agenda { table, timers, .. } = &mut *kernel.agenda.borrow_mut();
@@ -86,8 +90,10 @@ impl Timeout {
         match self.state {
             State::New if self.deadline == f64::INFINITY => {}
             State::New if self.deadline >= self.env.now() => {
-                self.state =
-                    State::Set(timers.set(Instant::new(self.deadline), self.env.wakeup(cx)));
+                let (due, process) = (self.deadline, self.env.running());
+                let timer = timers.set(Instant::new(due), self.env.wakeup(cx));
+                self.state = State::Set(timer);
+                self.env.kernel.tell(|| Fact::TimerSet { ticket: timer.ticket, due, process });
             }
             State::Set(timer) => timers.redirect(table, timer, self.env.wakeup(cx)),
             State::New | State::Done => {

@@ -130,6 +130,21 @@ impl Timers {
             .earliest(|e| in_slot(table, e.slot, e.ticket) || self.others.contains_key(&e.ticket))
     }
 
+    /// Notes every live timer in the map, and lists them with their processes in the order set.
+    pub(super) fn move_out_of_slots(&mut self, table: &mut Table) -> Vec<(Entry, ProcessId)> {
+        let mut entries: Vec<_> = self.calendar.entries().collect();
+        entries.sort_by_key(|entry| entry.ticket);
+        let process_of = |entry: Entry| {
+            if in_slot(table, entry.slot, entry.ticket) {
+                let slot = &mut table[entry.slot];
+                slot.timer = 0;
+                self.note(entry.ticket, Wakeup { process: slot.id, foreign: None });
+            }
+            Some((entry, self.others.get(&entry.ticket)?.process))
+        };
+        entries.into_iter().filter_map(process_of).collect()
+    }
+
     /// The processes that wait on a timer which is not noted in their slot.
     pub(super) fn other_sleepers(&self) -> impl Iterator<Item = ProcessId> {
         self.others.values().map(Wakeup::process)

@@ -27,7 +27,7 @@ impl Wakeup {
 }
 
 /// A place among [`Watchers`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Watch(u64);
 
 /// Futures that are all woken by one occurrence, in the order they came.
@@ -76,8 +76,9 @@ impl Watchers {
     }
 
     /// Who watches, and since when.
-    pub(super) fn iter(&self) -> impl Iterator<Item = (ProcessId, f64)> {
-        let oldest = self.oldest.iter().map(|(_, wakeup, since)| (wakeup.process, *since));
-        oldest.chain(self.rest.values().map(|(wakeup, since)| (wakeup.process, *since)))
+    pub(super) fn iter(&self) -> impl Iterator<Item = (Watch, ProcessId, f64)> {
+        let oldest = self.oldest.iter().map(|(watch, wakeup, since)| (watch, wakeup, since));
+        let rest = self.rest.iter().map(|(watch, (wakeup, since))| (watch, wakeup, since));
+        oldest.chain(rest).map(|(&watch, wakeup, &since)| (watch, wakeup.process, since))
     }
 }

@@ -157,6 +157,12 @@ impl Estimate {
         self.theory
     }
 
+    /// The same estimate with this theory, for a model that gave none.
+    #[must_use]
+    pub fn with_theory(self, theory: Theory) -> Self {
+        Self { theory: Some(theory), ..self }
+    }
+
     /// The estimate and its interval as table cells, with no more digits than they bear.
     pub fn cells(&self) -> [String; 2] {
         match (self.sight, self.interval()) {

@@ -210,6 +210,17 @@ impl<P> Sweep<P> {
         &self.points
     }
 
+    /// Each point under its value, as a person would write that.
+    pub(crate) fn labelled(&self) -> impl Iterator<Item = (String, &Results)>
+    where
+        P: fmt::Debug,
+    {
+        self.points.iter().map(|(value, results)| {
+            let label = format!("{value:?}");
+            (label.strip_suffix(".0").unwrap_or(&label).trim_matches('"').to_owned(), results)
+        })
+    }
+
     /// One measure against the parameter, as a table to print. Any `Debug` value will do.
     ///
     /// # Panics
@@ -222,10 +233,8 @@ impl<P> Sweep<P> {
     {
         let interval =
             self.points.first().map(|(_, results)| results.interval_heading()).unwrap_or_default();
-        let rows = self.points.iter().map(|(value, results)| {
+        let rows = self.labelled().map(|(label, results)| {
             let doubt = if results.has_settled() { "" } else { " (not settled)" };
-            let label = format!("{value:?}");
-            let label = label.strip_suffix(".0").unwrap_or(&label).trim_matches('"');
             (format!("{label}{doubt}"), &results[&measure])
         });
         table([parameter, &measure.to_string(), &interval], rows).to_string()

@@ -279,6 +279,21 @@ impl Office {
         if let Some(records) = self.records.get() {
             put(records, self.record(parcel, outcome));
         }
+        match outcome {
+            _ if !self.env.is_recording() => {}
+            Outcome::Delivered => self.note(parcel.holder, "receives", packet, ""),
+            Outcome::Dropped(reason) => {
+                self.note(parcel.holder, "drops", packet, &format!(": {reason}"))
+            }
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn note(&self, at: Address, verb: &str, packet: &Header, rest: &str) {
+        let (name, number) = (Rc::clone(&self.names.borrow()[at.index()]), packet.id + 1);
+        let size = Size(if packet.size.0 >= 100.0 { packet.size.0.round() } else { packet.size.0 });
+        self.env.note(format_args!("{name} {verb} packet {number} ({size}){rest}"));
     }
 
     pub(super) fn record(&self, parcel: &Parcel, outcome: Outcome) -> Record {

@@ -46,6 +46,13 @@ impl HasBuffer for Port {
     }
 }
 
+impl<C: Buffered> Part<C> {
+    /// How many packets it has now, and their total size. It costs less than all its statistics.
+    pub fn occupancy(&self) -> (usize, Size) {
+        C::buffer(self).update(|buffer, _| (buffer.packets(), buffer.backlog()))
+    }
+}
+
 impl Monitor {
     fn new<C: Buffered>(part: &Part<C>, times: Result<Arrivals, DistError>) -> Self {
         Self { buffer: C::buffer(part), times, stop: f64::INFINITY, keeps_samples: false }

@@ -97,10 +97,12 @@ async fn transmit(port: Rc<Transmitter>, rate: Rate) {
         port.gate.borrow_mut().sending =
             Some(Sending { flow: packet.flow, size: packet.size, entered: packet.0.charged, ends });
         packet.charge(Cause::Queueing, env.now());
+        port.site.note("starts to send", &packet);
 
         env.timeout_at(ends).await;
         port.buffer.update(|buffer, now| port.gate.borrow_mut().free_room(buffer, now));
         packet.charge(Cause::Transmission, ends);
+        port.site.note_packets(&port.buffer);
         port.site.send(packet);
     }
 }
@@ -128,6 +130,8 @@ impl Device for Transmitter {
     fn receive(&self, packet: Packet) {
         match self.buffer.update(|buffer, now| self.gate.borrow_mut().admit(&packet, buffer, now)) {
             Ok(()) => {
+                self.site.note("takes in", &packet);
+                self.site.note_packets(&self.buffer);
                 self.scheduler.borrow_mut().enqueue(packet, self.site.now());
                 self.bell.ring();
             }

@@ -189,6 +189,8 @@ impl Shaper {
             drop(state);
             self.buffer.update(|buffer, _| buffer.leave(now, packet.size, packet.0.charged));
             packet.charge(Cause::Queueing, now);
+            self.site.note("lets go of", &packet);
+            self.site.note_packets(&self.buffer);
             self.is_releasing.set(true);
             self.site.send(packet);
             self.is_releasing.set(false);
@@ -213,10 +215,14 @@ impl Device for Shaper {
                 state.pay(now, size);
                 drop(state);
                 self.buffer.update(|buffer, _| buffer.pass(size));
+                self.site.note("lets through", &packet);
+                self.site.note_packets(&self.buffer);
                 return self.site.send(packet);
             }
             Queue::UpTo(limit) if has_room(limit) => {
                 self.buffer.update(|buffer, _| buffer.enter(now, size));
+                self.site.note("holds back", &packet);
+                self.site.note_packets(&self.buffer);
                 state.waiting.push_back(packet);
                 return self.bell.ring();
             }

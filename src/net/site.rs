@@ -6,11 +6,12 @@ use std::fmt::Display;
 use std::rc::{Rc, Weak};
 
 use super::accounts::{DropReason, Office, put};
+use super::buffer::BufferStats;
 use super::packet::{Address, Packet, Role};
 use super::units::Size;
 use crate::engine::Env;
 use crate::random::RandomStream;
-use crate::resources::Store;
+use crate::resources::{Meter, Store};
 
 /// Packets are handed on by plain calls, so a loop with no delay would overflow the stack.
 const MAX_INSTANT_HOPS: u32 = 500;
@@ -119,6 +120,29 @@ impl Site {
         Rc::clone(&self.office.names.borrow()[self.address.index()])
     }
 
+    /// Tells any recording what this part does with a packet.
+    #[inline(always)]
+    pub(super) fn note(&self, verb: &str, packet: &Packet) {
+        if self.env().is_recording() {
+            self.office.note(self.address, verb, packet, "");
+        }
+    }
+
+    /// Tells any recording how many packets this part has.
+    #[inline(always)]
+    pub(super) fn note_packets(&self, buffer: &Meter<BufferStats>) {
+        if self.env().is_recording() {
+            self.note_packets_now(buffer);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn note_packets_now(&self, buffer: &Meter<BufferStats>) {
+        let packets = buffer.update(|buffer, _| buffer.packets());
+        self.env().note_level(&format!("packets in {}", self.name()), packets as f64);
+    }
+
     /// A stream of its own, so that adding a part leaves the others' draws alone.
     pub(super) fn rng(&self, purpose: &str) -> RandomStream {
         self.env().rng(&format!("{}.{purpose}", self.name()))
@@ -169,7 +193,10 @@ pub(super) struct Bell {
 
 impl Bell {
     pub(super) fn new(site: &Site) -> Self {
-        Self { rings: Store::new(site.env()).named(site.name()), is_awaited: Cell::new(false) }
+        Self {
+            rings: Store::new(site.env()).named(site.name()).hidden(),
+            is_awaited: Cell::new(false),
+        }
     }
 
     #[inline]

@@ -46,6 +46,14 @@ impl QueueBuilder {
             population: None,
             recorded_work: None,
         }
+        .labels("customer", "servers")
+    }
+
+    /// Says what a [`Recording`](crate::Recording) calls a customer and the servers, such as
+    /// `"call"` and `"trunks"`.
+    pub fn labels(mut self, customer: impl AsRef<str>, servers: impl AsRef<str>) -> Self {
+        self.station.labels = (customer.as_ref().to_owned(), servers.as_ref().to_owned());
+        self
     }
 
     /// Sets the arrival rate, for `M`, `D` or `E` arrivals.

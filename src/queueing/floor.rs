@@ -14,7 +14,7 @@ use super::station::{Discipline, Layout, Station};
 use super::work_clock::WorkClock;
 use crate::engine::{Elapsed, Env, race};
 use crate::random::{RandomStream, Sampler};
-use crate::resources::{Meter, Order, Permit, Resource};
+use crate::resources::{Event, Meter, Order, Permit, Resource};
 
 /// What a model's stations share.
 #[derive(Default)]
@@ -97,7 +97,11 @@ impl Floor {
             sheet: Arc::clone(sheet),
             office: Rc::clone(office),
             ledger: Meter::new(env, Ledger::new(station, env.now())),
-            servers: Resource::new(env, servers).named(name).ordered(order),
+            // The first name is that of the order's random stream.
+            servers: Resource::new(env, servers)
+                .named(name)
+                .ordered(order)
+                .named(&station.labels.1),
             lines: (station.layout != Layout::OneLine)
                 .then(|| Lines::new(servers, station.layout == Layout::Jockeying)),
             clock: pace_changes.then(|| WorkClock::start(env)),
@@ -140,6 +144,7 @@ impl Floor {
         } else {
             self.ledger.update(|ledger, _| ledger.admit());
             self.set_pace();
+            self.note_inside();
             self.serve(&mut visit, patience).await.map_or(Outcome::Reneged, |()| Outcome::Served)
         };
 
@@ -147,8 +152,38 @@ impl Floor {
         self.note_sharing();
         self.ledger.update(|ledger, _| ledger.depart(&visit));
         self.set_pace();
+        if self.env.is_recording() {
+            self.note_refusal(visit.outcome, found);
+        }
+        self.note_inside();
         self.office.listeners.borrow_mut().iter_mut().for_each(|listener| listener(visit));
         visit.outcome
+    }
+
+    #[cold]
+    fn note_refusal(&self, outcome: Outcome, found: usize) {
+        let who = self.env.current_process().map(|process| process.name()).unwrap_or_default();
+        let is_plain_loss = !self.station.can_wait()
+            && self.lines.is_none()
+            && self.station.order() == Discipline::FirstCome;
+        let what = match (outcome, found) {
+            (Outcome::Balked, _) => format!("finds {found} inside, and balks"),
+            // Asking has no effect here, and the refusal is then on record in the usual way.
+            (Outcome::Blocked, _) if is_plain_loss => return drop(self.servers.try_request()),
+            (Outcome::Blocked, _) => format!("finds no room, with {found} inside, and is blocked"),
+            (Outcome::Served | Outcome::Reneged, _) => return,
+        };
+        self.env.note(format_args!("{who} {what}"));
+    }
+
+    /// Where customers do not queue at `servers`, a recording would have no level to draw.
+    #[inline]
+    fn note_inside(&self) {
+        if self.env.is_recording()
+            && (self.lines.is_some() || self.station.order() == Discipline::ProcessorSharing)
+        {
+            self.env.note_level(&format!("inside {}", self.station.name), self.inside() as f64);
+        }
     }
 
     /// Draws a newcomer's class and service time.
@@ -318,4 +353,10 @@ pub(super) fn pick(shares: impl Iterator<Item = f64>, rng: &mut RandomStream) ->
         }
     }
     last
+}
+
+/// An event whose name costs nothing unless a recording is there to show it.
+pub(super) fn labelled(env: &Env, name: &str) -> Event {
+    let event = Event::new(env);
+    if env.is_recording() { event.named(name) } else { event }
 }

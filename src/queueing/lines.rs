@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
+use super::floor::labelled;
 use crate::engine::Env;
 use crate::resources::Event;
 
@@ -25,7 +26,7 @@ impl Lines {
 
     /// Joins the shortest line, the first among equals, and waits to reach its head.
     pub(super) async fn turn(&self, env: &Env, customer: u64) -> Place<'_> {
-        let (place, turn) = (Place { lines: self, customer }, Event::new(env));
+        let (place, turn) = (Place { lines: self, customer }, labelled(env, "its turn"));
         if let Some(line) = self.lines.borrow_mut().iter_mut().min_by_key(|line| line.len()) {
             line.push_back((customer, turn.clone()));
             call_first(line);

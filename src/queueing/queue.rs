@@ -99,7 +99,10 @@ impl Queue {
                     env.spawn(source(env.clone(), run.clone(), run.office.enrol(), idle.clone()));
                 }
             }
-            _ => drop(env.spawn(door(env.clone(), run.clone(), run.office.enrol(), self.clone()))),
+            _ => {
+                env.spawn(door(env.clone(), run.clone(), run.office.enrol(), self.clone()))
+                    .named("arrivals");
+            }
         }
         run
     }
@@ -122,12 +125,11 @@ async fn door(env: Env, run: QueueRun, _unfinished: Unfinished, queue: Queue) {
         for _ in 0..batch.size() {
             let number = run.office.next_customer();
             let work = queue.recorded_work.as_ref().map(|work| Work::Given(work[number as usize]));
-            env.spawn(customer(
-                run.clone(),
-                run.office.enrol(),
-                number,
-                work.unwrap_or(Work::Scaled(1.0)),
-            ));
+            let work = work.unwrap_or(Work::Scaled(1.0));
+            let process = env.spawn(customer(run.clone(), run.office.enrol(), number, work));
+            if env.is_recording() {
+                process.named(format!("{} {}", queue.station.labels.0, number + 1));
+            }
         }
     }
 }

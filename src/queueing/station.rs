@@ -65,6 +65,8 @@ impl fmt::Debug for ByState {
 #[must_use]
 pub struct Station {
     pub(super) name: String,
+    /// What recordings call a customer, and the servers.
+    pub(super) labels: (String, String),
     /// Each class's share of the customers and its service times, best first.
     pub(super) classes: Vec<(f64, Sampler)>,
     pub(super) servers: Option<usize>,
@@ -176,8 +178,10 @@ station_options!(Station, |self| self);
 impl Station {
     /// A station with this name. It needs a [`service`](Self::service) or [classes](Self::class).
     pub fn new(name: impl Into<String>) -> Self {
+        let name = name.into();
         Self {
-            name: name.into(),
+            labels: ("customer".to_owned(), name.clone()),
+            name,
             classes: Vec::new(),
             servers: None,
             capacity: None,

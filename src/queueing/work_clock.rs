@@ -10,6 +10,7 @@ use std::rc::Rc;
 
 use futures::future::Either;
 
+use super::floor::labelled;
 use crate::engine::{Env, race};
 use crate::resources::{Event, State};
 
@@ -28,9 +29,9 @@ impl WorkClock {
             env: env.clone(),
             line: Cell::new((0.0, env.now(), 1.0)),
             jobs: RefCell::default(),
-            changes: State::new(env, 0).named("a change of pace"),
+            changes: State::new(env, 0).named("a change of pace").hidden(),
         });
-        env.spawn(Rc::clone(&clock).finish_jobs());
+        env.spawn(Rc::clone(&clock).finish_jobs()).named("work clock");
         clock
     }
 
@@ -47,7 +48,8 @@ impl WorkClock {
 
     /// Waits until the clock reads `end`.
     pub(super) async fn reach(&self, end: f64) {
-        let (key, done) = ((end.to_bits(), self.changes.get()), Event::new(&self.env));
+        let (key, done) =
+            ((end.to_bits(), self.changes.get()), labelled(&self.env, "the end of a service"));
         self.jobs.borrow_mut().insert(key, done.clone());
         self.changes.update(|changes| *changes += 1);
         // A job that is dropped stays listed, and its event then wakes nobody.

@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 use super::shared::{Kind, Shared};
 use super::wait_list::{Ticket, WaitList};
 use super::waiting::{Operation, Start, Waiting, leaf_future};
-use crate::engine::Env;
+use crate::engine::{Env, PrimitiveId, Want};
 
 pub(super) type Predicate<T> = Box<dyn FnMut(&T) -> bool>;
 
@@ -19,8 +19,11 @@ pub(super) struct Watched<T> {
 }
 
 impl<T> Watched<T> {
-    pub(super) fn new(env: &Env, value: T) -> Self {
-        Self { value: Rc::new(RefCell::new(value)), watchers: WaitList::new(env) }
+    pub(super) fn new(env: &Env, id: PrimitiveId, value: T) -> Self {
+        Self {
+            value: Rc::new(RefCell::new(value)),
+            watchers: WaitList::new(env, id, |_| Want::Condition),
+        }
     }
 
     /// Wakes those whose predicate now holds, and returns the predicates to be dropped.

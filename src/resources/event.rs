@@ -6,7 +6,7 @@ use std::task::{Context, Poll};
 use super::shared::{Kind, Shared, handle};
 use super::wait_list::{Ticket, WaitList};
 use super::waiting::{Operation, Start, Waiting, leaf_future};
-use crate::engine::{Env, Snapshot, WaitKind};
+use crate::engine::{Change, Env, Noun, Snapshot, WaitKind, Want};
 
 /// Something that happens once. Every waiter, early or late, gets a clone of its value.
 ///
@@ -34,7 +34,8 @@ struct Signal<T> {
 impl<T> Event<T> {
     /// An event that has yet to happen.
     pub fn new(env: &Env) -> Self {
-        Self(Shared::new(env, Signal { value: None, waiters: WaitList::new(env) }))
+        let waiters = |id| WaitList::new(env, id, |()| Want::Event);
+        Self(Shared::new(env, |id| Signal { value: None, waiters: waiters(id) }))
     }
 
     /// Makes it happen, and wakes all who wait.
@@ -63,6 +64,7 @@ impl<T> Event<T> {
             return Err(value);
         }
         signal.value = Some(value);
+        self.0.env.tell(self.0.id, || Change::Signalled);
         signal.waiters.serve_all(&self.0.env, |()| true);
         Ok(())
     }
@@ -86,10 +88,14 @@ impl<T: Clone> Event<T> {
 }
 
 impl<T: 'static> Kind for Signal<T> {
-    const NOUN: &'static str = "event";
+    const NOUN: Noun = Noun::Event;
 
     fn snapshot(&self) -> Snapshot {
         Snapshot::of(self.waiters.waiters(|()| WaitKind::Event))
+    }
+
+    fn introduce(&self, env: &Env) {
+        self.waiters.introduce(env);
     }
 }
 

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::shared::{Kind, Shared};
-use crate::engine::{Env, Snapshot};
+use crate::engine::{Env, Noun, Snapshot};
 use crate::stats::{Histogram, Level, Quantiles, Statistic, Tally};
 
 /// A [statistic](crate::stats) that processes share, and that
@@ -28,7 +28,7 @@ struct Kept<S>(S);
 impl<S: Statistic> Meter<S> {
     /// Shares `statistic`.
     pub fn new(env: &Env, statistic: S) -> Self {
-        Self(Shared::new(env, Kept(statistic)))
+        Self(Shared::new(env, |_| Kept(statistic)))
     }
 
     /// Lets `change` at the statistic, with the time.
@@ -112,7 +112,7 @@ impl<S> std::fmt::Debug for Meter<S> {
 }
 
 impl<S: Statistic + 'static> Kind for Kept<S> {
-    const NOUN: &'static str = "meter";
+    const NOUN: Noun = Noun::Meter;
 
     fn reset_stats(&mut self, env: &Env) {
         self.0.reset(env.now());

@@ -1,37 +1,45 @@
 //! What the handles to one primitive share: its simulation, its name and its state.
 
-use std::cell::{RefCell, RefMut};
+use std::cell::{Cell, RefCell, RefMut};
 use std::fmt;
 use std::rc::{Rc, Weak};
 
-use crate::engine::{Env, Primitive, Snapshot};
+use crate::engine::{Change, Env, Noun, Primitive, PrimitiveId, Snapshot};
 
 /// The state of one kind of primitive.
 pub(super) trait Kind: 'static {
     /// Its default name, before the number.
-    const NOUN: &'static str;
+    const NOUN: Noun;
 
     /// Brings it up to date for a reading.
     fn refresh(&mut self, _env: &Env) {}
     fn reset_stats(&mut self, _env: &Env) {}
     fn snapshot(&self) -> Snapshot;
+    /// Tells observers how it stands.
+    fn introduce(&self, _env: &Env) {}
 }
 
 pub(super) struct Shared<K> {
     pub(super) env: Env,
     state: RefCell<K>,
     name: RefCell<Option<Box<str>>>,
-    number: u64,
+    pub(super) id: PrimitiveId,
+    is_hidden: Cell<bool>,
 }
 
 impl<K: Kind> Shared<K> {
-    pub(super) fn new(env: &Env, state: K) -> Rc<Self> {
+    pub(super) fn new(env: &Env, state: impl FnOnce(PrimitiveId) -> K) -> Rc<Self> {
+        let id = env.next_primitive_id();
         let shared = Rc::new(Self {
             env: env.clone(),
-            state: RefCell::new(state),
+            state: RefCell::new(state(id)),
             name: RefCell::default(),
-            number: env.next_primitive_number(),
+            id,
+            is_hidden: Cell::new(K::NOUN == Noun::Meter),
         });
+        if env.is_recording() {
+            shared.introduce();
+        }
         let weak: Weak<Self> = Rc::downgrade(&shared);
         env.register(weak);
         shared
@@ -57,13 +65,26 @@ impl<K: Kind> Shared<K> {
 
     pub(super) fn rename(&self, name: &str) {
         self.name.replace(Some(name.into()));
+        self.env.tell(self.id, || Change::Renamed(name));
+    }
+
+    /// Keeps it out of recordings, where it is a ready model's plumbing.
+    pub(super) fn hide(&self) {
+        self.is_hidden.set(true);
+        self.env.tell(self.id, || Change::Gone);
+    }
+}
+
+impl<K> Drop for Shared<K> {
+    fn drop(&mut self) {
+        self.env.tell(self.id, || Change::Gone);
     }
 }
 
 impl<K: Kind> Primitive for Shared<K> {
     fn name(&self) -> String {
         let given = self.name.borrow();
-        given.as_deref().map_or_else(|| format!("{} #{}", K::NOUN, self.number), str::to_owned)
+        given.as_deref().map_or_else(|| format!("{} #{}", K::NOUN, self.id.0), str::to_owned)
     }
 
     fn reset_stats(&self) {
@@ -74,6 +95,15 @@ impl<K: Kind> Primitive for Shared<K> {
         let mut state = self.state();
         state.refresh(&self.env);
         state.snapshot()
+    }
+
+    #[cold]
+    fn introduce(&self) {
+        if !self.is_hidden.get() {
+            let name = self.name();
+            self.env.tell(self.id, || Change::Created { noun: K::NOUN, name: &name });
+            self.state().introduce(&self.env);
+        }
     }
 }
 
@@ -87,7 +117,7 @@ impl<K: Kind> fmt::Debug for Shared<K> {
 macro_rules! handle {
     ($handle:ident $(<$item:ident>)?) => {
         impl$(<$item: 'static>)? $handle$(<$item>)? {
-            /// Names it in reports and panics.
+            /// Names it in recordings, reports and panics.
             #[must_use]
             pub fn named(self, name: impl AsRef<str>) -> Self {
                 self.0.rename(name.as_ref());

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::condition::{Until, Watched};
 use super::shared::{Kind, Shared, handle};
-use crate::engine::{Env, Snapshot, WaitKind};
+use crate::engine::{Change, Env, Noun, Snapshot, WaitKind};
 
 /// A shared value. Processes wait until a predicate on it holds, with no polling.
 ///
@@ -40,7 +40,12 @@ handle!(State<T>);
 impl<T> State<T> {
     /// A state that starts at `value`.
     pub fn new(env: &Env, value: T) -> Self {
-        Self(Shared::new(env, Watched::new(env, value)))
+        Self(Shared::new(env, |id| Watched::new(env, id, value)))
+    }
+
+    pub(crate) fn hidden(self) -> Self {
+        self.0.hide();
+        self
     }
 
     /// A copy of the value.
@@ -66,6 +71,7 @@ impl<T> State<T> {
     pub fn update<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
         let value = Rc::clone(&self.0.state().value);
         let result = change(&mut value.try_borrow_mut().unwrap_or_else(|_| self.0.reentered()));
+        self.0.env.tell(self.0.id, || Change::Signalled);
         let satisfied = self.0.state().notify(&self.0.env);
         drop(satisfied);
         result
@@ -78,10 +84,14 @@ impl<T> State<T> {
 }
 
 impl<T: 'static> Kind for Watched<T> {
-    const NOUN: &'static str = "state";
+    const NOUN: Noun = Noun::State;
 
     fn snapshot(&self) -> Snapshot {
         Snapshot::of(self.watchers.waiters(|_| WaitKind::Condition))
+    }
+
+    fn introduce(&self, env: &Env) {
+        self.watchers.introduce(env);
     }
 }
 

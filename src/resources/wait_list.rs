@@ -8,17 +8,15 @@ use std::mem;
 use std::task::{Context, Poll};
 
 use super::stats::QueueMeter;
-use crate::engine::{Env, ProcessId, WaitKind, Waiter, Wakeup};
+use crate::engine::{Change, Env, PrimitiveId, ProcessId, Rank, WaitKind, Waiter, Wakeup, Want};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Ticket(u32);
 
-/// Lower ranks are served first, and equal ones in the order they came.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Rank {
-    pub(super) priority: i32,
-    pub(super) key: i64,
-    pub(super) turn: u64,
+impl Ticket {
+    pub(super) fn number(self) -> u32 {
+        self.0
+    }
 }
 
 /// What a waiter asked for, or what it was granted.
@@ -62,10 +60,13 @@ pub(super) struct WaitList<Ask, Grant> {
     /// first served pays nothing for priorities.
     last_of_rank: BTreeMap<Rank, u32>,
     pub(super) meter: QueueMeter,
+    /// Whose list it is, and what an ask comes to, for observers.
+    pub(super) owner: PrimitiveId,
+    want: fn(&Ask) -> Want,
 }
 
 impl<Ask, Grant> WaitList<Ask, Grant> {
-    pub(super) fn new(env: &Env) -> Self {
+    pub(super) fn new(env: &Env, owner: PrimitiveId, want: fn(&Ask) -> Want) -> Self {
         Self {
             nodes: Vec::new(),
             spare: NIL,
@@ -74,6 +75,8 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
             len: 0,
             last_of_rank: BTreeMap::new(),
             meter: QueueMeter::new(env.now()),
+            owner,
+            want,
         }
     }
 
@@ -113,7 +116,7 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     /// Joins at the end of an unranked line.
     #[inline(always)]
     pub(super) fn join(&mut self, env: &Env, cx: &Context<'_>, ask: Ask) -> Ticket {
-        self.link(env, cx, ask, self.tail, NIL)
+        self.link(env, cx, ask, Rank::default(), self.tail, NIL)
     }
 
     pub(super) fn join_ranked(
@@ -128,28 +131,67 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         }
         let prev = self.last_of_rank.range(..=rank).next_back().map_or(NIL, |(_, &last)| last);
         let next = self.nodes.get(prev as usize).map_or(self.head, |node| node.next);
-        let ticket = self.link(env, cx, ask, prev, next);
-        self.nodes[ticket.0 as usize].rank = rank;
+        let ticket = self.link(env, cx, ask, rank, prev, next);
         self.last_of_rank.insert(rank, ticket.0);
         ticket
     }
 
     #[inline(always)]
-    fn link(&mut self, env: &Env, cx: &Context<'_>, ask: Ask, prev: u32, next: u32) -> Ticket {
+    fn link(
+        &mut self,
+        env: &Env,
+        cx: &Context<'_>,
+        ask: Ask,
+        rank: Rank,
+        prev: u32,
+        next: u32,
+    ) -> Ticket {
         if self.spare == NIL {
             self.grow();
         }
         let index = self.spare;
         let node = &mut self.nodes[index as usize];
         self.spare = mem::replace(&mut node.next, next);
-        (node.prev, node.time, node.rank) = (prev, env.now(), Rank::default());
+        (node.prev, node.time, node.rank) = (prev, env.now(), rank);
         node.stage = Some(Stage::Waiting(ask));
         node.wakeup = env.wakeup(cx);
         self.set_next(prev, index);
         self.set_prev(next, index);
         self.len += 1;
         self.meter.len.add(env.now(), 1.0);
+        if env.is_recording() {
+            self.introduce_waiter(env, index);
+        }
         Ticket(index)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn introduce_waiter(&self, env: &Env, ticket: u32) {
+        let node = &self.nodes[ticket as usize];
+        let (process, since, rank) = (node.wakeup.process(), node.time, node.rank);
+        if let Some(want) = node.ask().map(self.want) {
+            env.tell(self.owner, || Change::Queued { want, ticket, process, since, rank });
+        }
+    }
+
+    /// Tells observers of those in the line.
+    pub(super) fn introduce(&self, env: &Env) {
+        self.line().for_each(|(ticket, _)| self.introduce_waiter(env, ticket));
+    }
+
+    /// Counts and tells of one who is turned away.
+    #[inline]
+    pub(super) fn refuse(&mut self, env: &Env, want: Want) {
+        self.meter.refused += 1;
+        env.tell(self.owner, || Change::Refused(want));
+    }
+
+    /// Counts and tells of one who has no need to wait.
+    #[inline(always)]
+    pub(super) fn pass(&mut self, env: &Env, want: Want) {
+        self.meter.served += 1;
+        env.tell(self.owner, || Change::Served { want, ticket: None });
     }
 
     #[cold]
@@ -195,6 +237,14 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     /// Takes a waiter out of the line, wakes it, and keeps `grant` for it.
     #[inline(always)]
     pub(super) fn serve(&mut self, env: &Env, ticket: Ticket, grant: Grant) -> Ask {
+        let ask = self.serve_untold(env, ticket, grant);
+        env.tell(self.owner, || Change::Served { want: (self.want)(&ask), ticket: Some(ticket.0) });
+        ask
+    }
+
+    /// As `serve`, for a caller that has more to tell observers.
+    #[inline(always)]
+    pub(super) fn serve_untold(&mut self, env: &Env, ticket: Ticket, grant: Grant) -> Ask {
         let node = &mut self.nodes[ticket.0 as usize];
         node.time = env.now() - node.time;
         let Some(Stage::Waiting(ask)) = node.stage.replace(Stage::Served(grant)) else {
@@ -224,7 +274,8 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     pub(super) fn leave(&mut self, env: &Env, ticket: Ticket) -> Stage<Ask, Grant> {
         let node = &mut self.nodes[ticket.0 as usize];
         node.wakeup = Wakeup::NOBODY;
-        if node.ask().is_some() {
+        if let Some(ask) = node.ask() {
+            env.tell(self.owner, || Change::GaveUp { want: (self.want)(ask), ticket: ticket.0 });
             self.unlink(env, ticket);
         }
         self.meter.gave_up += u64::from(!env.is_closed());
@@ -246,11 +297,15 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
 
     /// Those in the line, in order, for a stall report.
     pub(super) fn waiters(&self, kind: impl Fn(&Ask) -> WaitKind) -> impl Iterator<Item = Waiter> {
-        let at = |index: u32| self.nodes.get(index as usize);
-        std::iter::successors(at(self.head), move |node| at(node.next)).filter_map(move |node| {
+        self.line().filter_map(move |(_, node)| {
             let kind = kind(node.ask()?);
             Some(Waiter { process: node.wakeup.process(), since: node.time, kind })
         })
+    }
+
+    fn line(&self) -> impl Iterator<Item = (u32, &Node<Ask, Grant>)> {
+        let at = |index: u32| Some((index, self.nodes.get(index as usize)?));
+        std::iter::successors(at(self.head), move |(_, node)| at(node.next))
     }
 
     #[inline(always)]

@@ -1,10 +1,11 @@
 //! What a question comes to, before it is printed.
 
 use simwait::experiment::{Estimate, Results};
+use simwait::report::Chart;
 use simwait::stats::Theory;
 
-use crate::Failure;
-use crate::records::Records;
+use crate::draft::Draft;
+use crate::input::Maybe;
 
 pub enum Report {
     One(Box<Answer>),
@@ -12,13 +13,15 @@ pub enum Report {
     Sweep(String, Vec<(String, Answer)>),
 }
 
-impl Report {
-    pub fn commit_records(&mut self) -> Result<(), Failure> {
-        match self {
-            Self::One(answer) => answer.records.take().map_or(Ok(()), Records::commit),
-            Self::Sweep(..) => Ok(()),
+/// The measures that have a column in a sweep's table.
+pub fn headlines(points: &[(String, Answer)]) -> Vec<&str> {
+    let mut names = Vec::new();
+    for row in points.iter().flat_map(|(_, answer)| &answer.rows) {
+        if row.rank == Rank::Headline && !names.contains(&row.name.as_str()) {
+            names.push(&row.name);
         }
     }
+    names
 }
 
 pub struct Answer {
@@ -27,7 +30,10 @@ pub struct Answer {
     pub rows: Vec<Row>,
     pub method: Method,
     pub notes: Vec<String>,
-    pub records: Option<Records>,
+    /// Each of these is made only if a flag asks for it.
+    pub records: Option<Draft>,
+    pub charts: Vec<Chart>,
+    pub timeline: Option<String>,
 }
 
 /// What was found for a target.
@@ -61,6 +67,10 @@ impl Row {
     pub fn interval(&self) -> Option<(f64, f64)> {
         self.estimate.as_ref()?.interval()
     }
+
+    pub fn with_theory(&self) -> Option<Estimate> {
+        Some(self.estimate.clone()?.maybe(self.theory, Estimate::with_theory))
+    }
 }
 
 pub struct Method {
@@ -81,6 +91,19 @@ impl Answer {
         };
         let doubt = "The runs had not settled: it may be unstable, or need a longer --warm-up.";
         let notes = (!method.has_settled).then(|| doubt.to_owned()).into_iter().collect();
-        Self { title, sizing: None, rows, method, notes, records: None }
+        Self {
+            title,
+            sizing: None,
+            rows,
+            method,
+            notes,
+            records: None,
+            charts: Vec::new(),
+            timeline: None,
+        }
+    }
+
+    pub fn row(&self, name: &str) -> Option<&Row> {
+        self.rows.iter().find(|row| row.name == name)
     }
 }

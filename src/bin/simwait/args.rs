@@ -6,11 +6,12 @@ use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use serde::Serialize;
 use simwait::net::{Limit, Rate};
 
-use crate::flags::{Common, CustomerFlags, Traffic};
+use crate::flags::{Common, CustomerFlags, TraceFlags, Traffic};
 use crate::values::{self, Pace, Spread, Typed};
 
 const CALLS: &str = "  simwait calls --load 22.1 --servers 25
-  simwait calls --arrival-rate 17 --holding 1.3 --target-blocking 1%";
+  simwait calls --arrival-rate 17 --holding 1.3 --target-blocking 1%
+  simwait calls --load 3 --servers 4 --report calls.html --timeline run.html";
 const QUEUE: &str = "  simwait queue M/M/3/7 --arrival-rate 40 --service-rate 30
   simwait queue M/M/c --arrival-rate 200/h --service 'exp(mean=180)' --target-service-level 80% --within 20s
   simwait queue G/G/2 --arrivals 'weibull(shape=0.7, mean=1)' --service 'lognormal(mean=1.5, cv=1)'
@@ -80,6 +81,14 @@ impl Command {
             | Self::Queue(Queue { common, .. })
             | Self::Switch(Switch { common, .. }) => common,
             Self::Shape(bucket) => &bucket.shaper().common,
+        }
+    }
+
+    pub fn trace(&self) -> &TraceFlags {
+        match self {
+            Self::Calls(Calls { trace, .. }) | Self::Queue(Queue { trace, .. }) => &trace.file,
+            Self::Switch(Switch { traffic, .. }) => &traffic.file,
+            Self::Shape(bucket) => &bucket.shaper().traffic.file,
         }
     }
 

@@ -6,19 +6,21 @@ use simwait::theory::erlang_b_load;
 use crate::answer::{Answer, Sizing};
 use crate::args::Calls;
 use crate::print::{percent, short};
-use crate::queue::{Question, Target, Unknown, check_load, exponential};
+use crate::queue::{Question, Target, Unknown, Words, check_load, exponential};
 use crate::values::Spread;
-use crate::{Context, Failure, input};
+use crate::{Context, Failure, charts, input};
 
 pub fn answer(args: &Calls, context: &Context) -> Result<Answer, Failure> {
     let holding =
         args.holding.as_ref().map_or(Spread::Number(1.0), |holding| holding.value.clone());
     let (mut target, mut sizing) = (args.target_blocking, None);
-    let (builder, traffic) = if let Some(trace) = input::customers(&args.trace, context)? {
-        (
-            Queue::kendall("G/G/c/c").recorded(trace.customers()),
-            format!("{} recorded calls", trace.count()),
-        )
+    let (builder, traffic, load, rate) = if let Some(trace) =
+        input::customers(&args.trace, context)?
+    {
+        let (span, work) =
+            trace.customers().fold((0.0, 0.0), |(_, work), (time, more)| (time, work + more));
+        let builder = Queue::kendall("G/G/c/c").recorded(trace.customers());
+        (builder, format!("{} recorded calls", trace.count()), work / span, None)
     } else {
         let load = match (args.load, args.arrival_rate, args.servers.zip(target)) {
             (Some(load), ..) => load,
@@ -43,9 +45,9 @@ pub fn answer(args: &Calls, context: &Context) -> Result<Answer, Failure> {
             }
         };
         check_load(load)?;
-        let builder = Queue::kendall("M/G/c/c")
-            .arrival_rate(args.arrival_rate.unwrap_or(load / holding.mean()));
-        (builder.service(exponential(&holding)?), format!("{} erlangs", short(load)))
+        let rate = args.arrival_rate.unwrap_or(load / holding.mean());
+        let builder = Queue::kendall("M/G/c/c").arrival_rate(rate).service(exponential(&holding)?);
+        (builder, format!("{} erlangs", short(load)), load, Some(rate))
     };
     let (builder, unknown) = match (args.servers, target) {
         (Some(servers), None) => (builder.servers(servers), None),
@@ -63,7 +65,19 @@ pub fn answer(args: &Calls, context: &Context) -> Result<Answer, Failure> {
         unknown,
         targets: target.map(|share| Target::AtMost(Measure::Blocking, share)).into_iter().collect(),
         within: None,
+        words: Words {
+            customer: "call",
+            servers: "trunks",
+            unit: if rate.is_some() && args.holding.is_none() { "mean holding times" } else { "s" },
+        },
     };
-    let answer = question.answer(&args.common, &args.trace, context)?;
+    let mut answer = question.answer(&args.common, context)?;
+    let servers = args.servers.or(answer.sizing.as_ref().map(|found| found.value as usize));
+    if let Some(servers) = servers.filter(|_| args.common.wants_charts() && load.is_normal()) {
+        let drawn = rate.map(|rate| (&question.builder, rate));
+        let chart =
+            charts::blocking_against_load(&answer, (servers, load), drawn, args.common.seed)?;
+        answer.charts.insert(0, chart);
+    }
     Ok(Answer { sizing: sizing.or(answer.sizing), ..answer })
 }

@@ -27,7 +27,7 @@ pub struct Common {
     #[arg(long, value_name = "TIME", value_parser = values::time_or_zero)]
     pub warm_up: Option<f64>,
     /// Answer for each value of a flag: FLAG=FROM:TO:STEP, or FLAG=A,B,C
-    #[arg(long, value_name = "FLAG=VALUES", value_parser = Sweep::parse, conflicts_with = "records")]
+    #[arg(long, value_name = "FLAG=VALUES", value_parser = Sweep::parse, conflicts_with_all = ["records", "timeline"])]
     #[serde(skip)]
     pub sweep: Option<Sweep>,
     /// Print the table as CSV
@@ -42,6 +42,21 @@ pub struct Common {
     #[arg(long, value_name = "FILE")]
     #[serde(skip)]
     pub records: Option<PathBuf>,
+    /// Write one page with the inputs, the table and charts
+    #[arg(long, value_name = "FILE.html")]
+    #[serde(skip)]
+    pub report: Option<PathBuf>,
+    /// Write a page in which to step through the beginning of the first run
+    #[arg(long, value_name = "FILE.html")]
+    #[serde(skip)]
+    pub timeline: Option<PathBuf>,
+}
+
+impl Common {
+    /// A sweep is charted as a whole, not point by point.
+    pub fn wants_charts(&self) -> bool {
+        self.report.is_some() && self.sweep.is_none()
+    }
 }
 
 #[derive(Args, Clone, Debug, Serialize)]

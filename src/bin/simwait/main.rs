@@ -3,13 +3,17 @@
 mod answer;
 mod args;
 mod calls;
+mod charts;
+mod draft;
 mod flags;
 mod input;
 mod packets;
+mod page;
 mod print;
 mod progress;
 mod queue;
 mod records;
+mod rerun;
 mod runs;
 mod search;
 mod shape;
@@ -20,10 +24,12 @@ mod values;
 use std::error::Error;
 use std::ffi::OsString;
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use answer::{Answer, Report};
 use args::{Cli, Command};
+use draft::Draft;
 use input::Traces;
 use progress::Progress;
 
@@ -48,6 +54,10 @@ fn run(words: &[OsString], command: &Command) -> Result<(), Failure> {
     if words.iter().filter(|word| word.as_encoded_bytes().starts_with(b"--sweep")).count() > 1 {
         return Err("give --sweep once: only one flag can vary".into());
     }
+    draft::check_names(command)?;
+    let create = |name: &Option<PathBuf>| name.as_deref().map(Draft::create).transpose();
+    let (mut page, mut timeline) =
+        (create(&command.common().report)?, create(&command.common().timeline)?);
     let context = Context { progress: Progress::new(), traces: Traces::default() };
     let mut report = match &command.common().sweep {
         Some(sweep) => {
@@ -64,8 +74,19 @@ fn run(words: &[OsString], command: &Command) -> Result<(), Failure> {
         None => Report::One(answer(command, &context)?.into()),
     };
     drop(context);
+    if let Some(page) = &mut page {
+        page.append(page::html(&report, command)?.as_bytes());
+    }
+    let mut records = None;
+    if let Report::One(answer) = &mut report {
+        timeline
+            .iter_mut()
+            .zip(&answer.timeline)
+            .for_each(|(file, html)| file.append(html.as_bytes()));
+        records = answer.records.take();
+    }
     // A file is put in place only once nothing else can fail.
-    report.commit_records()?;
+    [records, page, timeline].into_iter().flatten().try_for_each(Draft::commit)?;
     match io::stdout().write_all(print::report(&report, command)?.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(format!("standard output: {error}").into())

@@ -8,9 +8,11 @@ use simwait::replay::PacketTrace;
 use simwait::stats::Theory;
 
 use crate::answer::{Answer, Rank, Row};
+use crate::charts::Picture;
 use crate::flags::{Common, Traffic};
 use crate::print::short;
 use crate::records::{Records, as_text};
+use crate::rerun::Rerun;
 use crate::runs::{self, Horizon, TICKS};
 use crate::values::{Spread, Typed};
 use crate::{Context, Failure, input};
@@ -116,11 +118,15 @@ pub struct Question<'a, C> {
     pub stats: fn(&Part<C>) -> BufferStats,
     /// The load on a part that has no limit.
     pub unbounded_load: Option<f64>,
-    /// Whether it takes time to send, and so has a utilization.
-    pub is_link: bool,
+    pub picture: Picture,
 }
 
-impl<C: Component> Question<'_, C> {
+impl<C: Component + Buffered> Question<'_, C> {
+    /// Whether it takes time to send, and so has a utilization.
+    fn is_link(&self) -> bool {
+        matches!(self.picture, Picture::Port(_))
+    }
+
     fn lists_flows(&self) -> bool {
         (2..=MAX_LISTED_FLOWS).contains(&self.offered.flows())
     }
@@ -151,7 +157,7 @@ impl<C: Component> Question<'_, C> {
             .with("max_backlog_bytes", queue.max_backlog().as_bytes())
             .with("mean_packets", queue.mean_packets())
             .with("throughput_bps", queue.throughput().as_bits_per_second())
-            .with("utilization", self.is_link.then(|| queue.utilization()));
+            .with("utilization", self.is_link().then(|| queue.utilization()));
         let listed = if self.lists_flows() { self.offered.flows() as u32 } else { 0 };
         (0..listed)
             .fold(all, |all, number| {
@@ -189,22 +195,27 @@ impl<C: Component> Question<'_, C> {
         &self,
         title: &str,
         theory: impl Fn(&str) -> Option<Theory>,
-        (common, traffic): (&Common, &Traffic),
+        common: &Common,
         context: &Context,
     ) -> Result<Answer, Failure> {
         let header = ["packet", "flow", "arrival", "bytes", "departure", "delay", "outcome"];
-        let mut records = Records::create(common, &traffic.file, &header)?;
+        let records = Records::create(common, &header)?;
         let results = self.run(common, context)?;
         let names = if let Offered::Trace(trace) = self.offered { trace.flows() } else { &[] };
-        if let Some(records) = &mut records {
+        let rerun = Rerun::new(common, &results);
+        let start = |env: &Env| {
             context.progress.begin("writing", TICKS);
-            let start = |env: &Env| self.build(env, &context.progress.bar).0.records();
-            records.fill(common, &results, start, |record| record_row(&record, names));
-        }
+            let (net, part, _) = self.build(env, &context.progress.bar);
+            (net, part)
+        };
+        let fill = |records: Records| {
+            records.fill(rerun, |env| start(env).0.records(), |record| record_row(&record, names))
+        };
+        let records = records.map(fill).transpose()?;
 
         let row = |(name, estimate): (&str, &simwait::experiment::Estimate)| {
             let rank = match name {
-                "utilization" if !self.is_link => Rank::Trivial,
+                "utilization" if !self.is_link() => Rank::Trivial,
                 "loss" | "mean_delay" | "p99_delay" | "max_backlog_bytes" => Rank::Headline,
                 _ => Rank::Plain,
             };
@@ -225,6 +236,12 @@ impl<C: Component> Question<'_, C> {
         }
         let listed = names.iter().enumerate().filter(|_| self.lists_flows());
         answer.notes.extend(listed.map(|(number, name)| format!("flow_{number} is {name:?}.")));
+        if common.wants_charts() {
+            answer.charts = self.picture.charts(rerun, start);
+        }
+        if common.timeline.is_some() {
+            answer.timeline = Some(rerun.timeline(&answer.title, "s", start));
+        }
         Ok(Answer { records, ..answer })
     }
 }

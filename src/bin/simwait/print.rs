@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 use simwait::stats::Theory;
 
 use crate::Failure;
-use crate::answer::{Answer, Method, Rank, Report, Row};
+use crate::answer::{Answer, Method, Rank, Report, Row, headlines};
 use crate::args::Command;
 use crate::records::as_text;
 
@@ -17,7 +17,7 @@ pub fn report(report: &Report, command: &Command) -> Result<String, Failure> {
         _ if common.json => serde_json::to_string_pretty(&json(report, command)?)? + "\n",
         _ if common.csv => csv(report)?,
         Report::One(answer) => table(answer, common.seed),
-        Report::Sweep(flag, points) => sweep_table(flag, points, common.seed),
+        Report::Sweep(flag, points) => Sheet::of_sweep(flag, points, common.seed).text(),
     })
 }
 
@@ -34,19 +34,10 @@ pub fn percent(share: f64) -> String {
     format!("{}%", short(share * 100.0))
 }
 
-/// Columns that have only their heading are left out.
-fn aligned(rows: &[Vec<String>]) -> String {
-    let is_used = |&column: &usize| rows[1..].iter().any(|row| !row[column].is_empty());
-    let width = |column: usize| {
-        (column, rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0))
-    };
-    let columns: Vec<_> = (0..rows[0].len()).filter(is_used).map(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells: String =
-            columns.iter().map(|&(column, width)| format!("{:width$}  ", row[column])).collect();
-        format!("{}\n", cells.trim_end())
-    };
-    rows.iter().map(line).collect()
+/// A table with its headings first, and the lines under it.
+pub struct Sheet {
+    pub rows: Vec<Vec<String>>,
+    pub notes: Vec<String>,
 }
 
 fn theory(row: &Row) -> String {
@@ -62,65 +53,82 @@ fn cells(row: &Row, method: &Method) -> [String; 2] {
 }
 
 fn table(answer: &Answer, seed: u64) -> String {
-    let Answer { title, sizing, rows, method, notes, .. } = answer;
-    let heading =
-        if method.replications == 1 && method.duration.is_none() { "value" } else { "estimate" };
-    let mut lines = vec![["measure", heading, "95% interval", "theory"].map(String::from).to_vec()];
-    for row in rows.iter().filter(|row| row.rank > Rank::Trivial) {
-        let [value, interval] = cells(row, method);
-        lines.push(vec![row.name.clone(), value, interval, theory(row)]);
-    }
-    let sizing =
-        sizing.as_ref().map(|sizing| format!("{}\n\n", sizing.sentence)).unwrap_or_default();
-    let runs = match (method.replications, method.duration) {
-        (1, None) => "One replay of the whole trace; quantiles are within 0.4%".to_owned(),
-        (count, None) => format!("{count} replays of the whole trace, seed {seed}"),
-        (count, Some(time)) => {
-            let (plural, warm_up) = (if count == 1 { "" } else { "s" }, short(method.warm_up));
-            format!(
-                "{count} run{plural} of {} after a warm-up of {warm_up}, seed {seed}",
-                short(time)
-            )
-        }
-    };
-    let notes: String = notes.iter().map(|note| format!("{note}\n")).collect();
-    format!("{sizing}{title}\n\n{}\n{runs}.\n{notes}", aligned(&lines))
+    let sizing = answer.sizing.as_ref().map(|sizing| format!("{}\n\n", sizing.sentence));
+    format!("{}{}\n\n{}", sizing.unwrap_or_default(), answer.title, Sheet::of(answer, seed).text())
 }
 
-fn sweep_table(flag: &str, points: &[(String, Answer)], seed: u64) -> String {
-    let (mut names, mut notes) = (Vec::new(), Vec::new());
-    for (_, answer) in points {
-        let headlines = answer.rows.iter().filter(|row| row.rank == Rank::Headline);
-        headlines.for_each(|row| names.extend((!names.contains(&&row.name)).then_some(&row.name)));
-        answer.notes.iter().for_each(|note| notes.extend((!notes.contains(&note)).then_some(note)));
+impl Sheet {
+    /// Columns that have only their heading are left out.
+    fn new(rows: &[Vec<String>], notes: Vec<String>) -> Self {
+        let is_used = |&column: &usize| rows[1..].iter().any(|row| !row[column].is_empty());
+        let columns: Vec<_> = (0..rows[0].len()).filter(is_used).collect();
+        let row = |row: &Vec<String>| columns.iter().map(|&column| row[column].clone()).collect();
+        Self { rows: rows.iter().map(row).collect(), notes }
     }
-    let found = points
-        .iter()
-        .find_map(|(_, answer)| Some(answer.sizing.as_ref()?.name))
-        .unwrap_or_default();
-    let headings = names.iter().flat_map(|name| [name, "theory"]);
-    let mut lines = vec![[flag, found].into_iter().chain(headings).map(String::from).collect()];
-    for (value, answer) in points {
-        let pair = |name: &&String| match answer.rows.iter().find(|row| row.name == **name) {
-            Some(row @ Row { estimate: Some(estimate), .. }) if row.interval().is_some() => {
-                [estimate.to_string(), theory(row)]
-            }
-            Some(row) => [cells(row, &answer.method)[0].clone(), theory(row)],
-            None => Default::default(),
+
+    pub fn of(answer: &Answer, seed: u64) -> Self {
+        let Answer { rows, method, notes, .. } = answer;
+        let heading = if method.replications == 1 && method.duration.is_none() {
+            "value"
+        } else {
+            "estimate"
         };
-        let label =
-            format!("{value}{}", if answer.method.has_settled { "" } else { " (not settled)" });
-        let found = answer.sizing.as_ref().map(|sizing| short(sizing.value)).unwrap_or_default();
-        lines.push([label, found].into_iter().chain(names.iter().flat_map(pair)).collect());
+        let mut lines =
+            vec![["measure", heading, "95% interval", "theory"].map(String::from).to_vec()];
+        for row in rows.iter().filter(|row| row.rank > Rank::Trivial) {
+            let [value, interval] = cells(row, method);
+            lines.push(vec![row.name.clone(), value, interval, theory(row)]);
+        }
+        let runs = match (method.replications, method.duration) {
+            (1, None) => "One replay of the whole trace; quantiles are within 0.4%.".to_owned(),
+            (count, None) => format!("{count} replays of the whole trace, seed {seed}."),
+            (count, Some(time)) => {
+                let (plural, warm_up) = (if count == 1 { "" } else { "s" }, short(method.warm_up));
+                let time = short(time);
+                format!("{count} run{plural} of {time} after a warm-up of {warm_up}, seed {seed}.")
+            }
+        };
+        Self::new(&lines, [runs].into_iter().chain(notes.iter().cloned()).collect())
     }
-    let notes: String = notes.iter().map(|note| format!("{note}\n")).collect();
-    let table = aligned(&lines);
-    let key = if table.contains('±') {
-        format!("Seed {seed}; ± is the 95% interval. ")
-    } else {
-        String::new()
-    };
-    format!("{table}\n{key}--csv and --json give every measure.\n{notes}")
+
+    pub fn of_sweep(flag: &str, points: &[(String, Answer)], seed: u64) -> Self {
+        let names = headlines(points);
+        let found = points.iter().find_map(|(_, answer)| Some(answer.sizing.as_ref()?.name));
+        let headings = names.iter().flat_map(|name| [name, "theory"]);
+        let headings = [flag, found.unwrap_or_default()].into_iter().chain(headings);
+        let mut lines = vec![headings.map(String::from).collect::<Vec<_>>()];
+        for (value, answer) in points {
+            let pair = |name: &&str| match answer.row(name) {
+                Some(row @ Row { estimate: Some(estimate), .. }) if row.interval().is_some() => {
+                    [estimate.to_string(), theory(row)]
+                }
+                Some(row) => [cells(row, &answer.method)[0].clone(), theory(row)],
+                None => Default::default(),
+            };
+            let label =
+                format!("{value}{}", if answer.method.has_settled { "" } else { " (not settled)" });
+            let found =
+                answer.sizing.as_ref().map(|sizing| short(sizing.value)).unwrap_or_default();
+            lines.push([label, found].into_iter().chain(names.iter().flat_map(pair)).collect());
+        }
+        let has_intervals = lines.iter().flatten().any(|cell| cell.contains('±'));
+        let key = has_intervals.then(|| format!("Seed {seed}; ± is the 95% interval. "));
+        let mut notes = vec![key.unwrap_or_default() + "--csv and --json give every measure."];
+        for note in points.iter().flat_map(|(_, answer)| &answer.notes) {
+            notes.extend((!notes.contains(note)).then(|| note.clone()));
+        }
+        Self::new(&lines, notes)
+    }
+
+    fn text(&self) -> String {
+        let width = |column: usize| self.rows.iter().map(|row| row[column].chars().count()).max();
+        let widths: Vec<_> = (0..self.rows[0].len()).filter_map(width).collect();
+        let line = |row: &Vec<String>| {
+            let cells = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  "));
+            format!("{}\n", cells.collect::<String>().trim_end())
+        };
+        format!("{}\n{}\n", self.rows.iter().map(line).collect::<String>(), self.notes.join("\n"))
+    }
 }
 
 /// The estimate, its interval's ends, the exact theory and the approximate one.
@@ -183,13 +191,18 @@ fn whole(value: f64) -> Value {
     if value.fract() == 0.0 { json!(value as u64) } else { json!(value) }
 }
 
-fn json(report: &Report, command: &Command) -> Result<Value, Failure> {
+/// The flags that were given.
+pub fn inputs(command: &Command) -> Result<Map<String, Value>, Failure> {
     let mut inputs: Map<_, _> = serde_json::from_value(serde_json::to_value(command)?)?;
     inputs.retain(|_, value| !matches!(value, Value::Null | Value::Bool(false)));
+    Ok(inputs)
+}
+
+fn json(report: &Report, command: &Command) -> Result<Value, Failure> {
     let mut object = Map::new();
     object.insert("format_version".into(), FORMAT_VERSION.into());
     object.insert("command".into(), command.name().into());
-    object.insert("inputs".into(), inputs.into());
+    object.insert("inputs".into(), inputs(command)?.into());
     object.insert("seed".into(), command.common().seed.into());
     match report {
         Report::One(answer) => {

@@ -4,6 +4,7 @@ use simwait::net::{LeakyBucket, Part, Size, TokenBucket};
 
 use crate::answer::Answer;
 use crate::args::Bucket;
+use crate::charts::{Counted, Picture};
 use crate::input::Maybe;
 use crate::packets::{Offered, Question};
 use crate::print::short;
@@ -26,7 +27,12 @@ pub fn answer(bucket: &Bucket, context: &Context) -> Result<Answer, Failure> {
         Pace::Packets(rate) => format!("{} packets a second", short(rate)),
     };
     let room = limit.map(|limit| format!(", room for {limit}")).unwrap_or_default();
-    let (flags, is_link) = ((&args.common, &args.traffic), false);
+    let picture = |burst| match pace {
+        Pace::Data(rate) => {
+            Picture::Bucket { counted: Counted::Bytes, rate: rate.as_bytes_per_second(), burst }
+        }
+        Pace::Packets(rate) => Picture::Bucket { counted: Counted::Packets, rate, burst },
+    };
 
     let Bucket::Token(token) = bucket else {
         let leaky = match pace {
@@ -35,19 +41,25 @@ pub fn answer(bucket: &Bucket, context: &Context) -> Result<Answer, Failure> {
         };
         let (component, stats) =
             (&|| leaky.maybe(limit, LeakyBucket::limit), Part::<LeakyBucket>::stats);
-        let question =
-            Question { offered, name: "leaky bucket", component, stats, unbounded_load, is_link };
+        let question = Question {
+            offered,
+            name: "leaky bucket",
+            component,
+            stats,
+            unbounded_load,
+            picture: picture(None),
+        };
         return question.answer(
             &format!("A leaky bucket of {rate}{room}"),
             |_| None,
-            flags,
+            &args.common,
             context,
         );
     };
     let burst = token.burst.as_ref().ok_or("give the bucket's --burst, such as 8kB")?.value;
-    let bucket = match (pace, burst.as_size(), burst.as_packets()) {
-        (Pace::Data(rate), Some(size), _) => TokenBucket::new(rate, size),
-        (Pace::Packets(rate), _, Some(packets)) => TokenBucket::in_packets(rate, packets),
+    let (bucket, depth) = match (pace, burst.as_size(), burst.as_packets()) {
+        (Pace::Data(rate), Some(size), _) => (TokenBucket::new(rate, size), size.as_bytes()),
+        (Pace::Packets(rate), _, Some(packets)) => (TokenBucket::in_packets(rate, packets), packets as f64),
         _ => return Err("--rate and --burst must both count data (2Mbit/s, 8kB) or both packets (100pps, 5packets)".into()),
     };
     let bucket = match token.peak.as_ref().map(|peak| peak.value) {
@@ -59,13 +71,19 @@ pub fn answer(bucket: &Bucket, context: &Context) -> Result<Answer, Failure> {
         if token.police { bucket.policer() } else { bucket.maybe(limit, TokenBucket::limit) };
     let (component, stats) = (&|| bucket, Part::<TokenBucket>::stats);
     let unbounded_load = unbounded_load.filter(|_| !token.police);
-    let question =
-        Question { offered, name: "token bucket", component, stats, unbounded_load, is_link };
+    let question = Question {
+        offered,
+        name: "token bucket",
+        component,
+        stats,
+        unbounded_load,
+        picture: picture(Some(depth)),
+    };
     let title = format!(
         "A token bucket of {rate} and {burst}{room}{}",
         if token.police { ", policing" } else { "" }
     );
-    let mut answer = question.answer(&title, |_| None, flags, context)?;
+    let mut answer = question.answer(&title, |_| None, &args.common, context)?;
     let drops = answer.rows.iter().any(|row| row.name == "dropped" && row.value() > Some(0.0));
     if drops && limit.is_none() && !token.police {
         answer

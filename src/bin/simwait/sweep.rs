@@ -40,7 +40,7 @@ impl Sweep {
         // A trace is read once, so nothing that says how to read it can vary.
         let of_trace =
             ["trace", "column", "unit", "separator", "decimal", "date", "midnight", "encoding"];
-        if ["sweep", "records", "help", ""].contains(&flag.as_str())
+        if ["sweep", "records", "report", "timeline", "help", ""].contains(&flag.as_str())
             || of_trace.iter().any(|word| flag.contains(word))
         {
             return Err(format!("--{flag} cannot be swept"));

@@ -10,6 +10,7 @@ use simwait::theory::Moments;
 
 use crate::answer::{Answer, Sizing};
 use crate::args::{Scheduler, Switch};
+use crate::charts::Picture;
 use crate::flags::Common;
 use crate::input::Maybe;
 use crate::packets::{Offered, Question};
@@ -76,7 +77,7 @@ impl Design<'_> {
             component: &port,
             stats,
             unbounded_load,
-            is_link: true,
+            picture: Picture::Port(limit),
         })
     }
 
@@ -205,8 +206,9 @@ pub fn answer(args: &Switch, context: &Context) -> Result<Answer, Failure> {
         args.target_loss.map(|target| design.size(target, context)).transpose()?.unzip();
     let limit = found.or(args.buffer.as_ref().map(|limit| limit.value));
     let room = limit.map_or("no limit".into(), |limit| format!("room for {limit}"));
-    let (title, flags) = (format!("A port of {rate} with {room}"), (&args.common, &args.traffic));
-    let answer = design
-        .ask(limit, |question| question.answer(&title, design.theory(limit), flags, context))?;
+    let title = format!("A port of {rate} with {room}");
+    let answer = design.ask(limit, |question| {
+        question.answer(&title, design.theory(limit), &args.common, context)
+    })?;
     Ok(Answer { sizing, ..answer })
 }

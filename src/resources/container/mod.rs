@@ -53,7 +53,7 @@ impl Container {
                  not {level} of {capacity}"
             ));
         }
-        Self(Shared::new(env, Tank::new(env, capacity, level)))
+        Self(Shared::new(env, |id| Tank::new(env, id, capacity, level)))
     }
 
     /// Waits for room, and adds `amount`. It is refused at once if it could never fit.
@@ -145,7 +145,7 @@ impl Operation for Move {
         let Self { ref container, direction, amount } = *self;
         container.change(|env, tank| {
             if !tank.level.could_fit(amount) {
-                tank.queue(direction).meter.refused += 1;
+                tank.queue(direction).refuse(env, direction.want(amount));
                 let capacity = tank.level.capacity();
                 Start::Done(Err(NeverFits { container: container.name(), amount, capacity }))
             } else if tank.transfer_now(env, direction, amount) {

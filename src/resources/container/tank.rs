@@ -1,7 +1,7 @@
 //! Which puts and gets of a container go ahead.
 
 use super::level::Level;
-use crate::engine::{Env, Snapshot, WaitKind};
+use crate::engine::{Change, Env, Noun, PrimitiveId, Snapshot, WaitKind, Want};
 use crate::resources::condition::{Predicate, Watched};
 use crate::resources::shared::Kind;
 use crate::resources::stats::StockStats;
@@ -21,6 +21,13 @@ impl Direction {
             Self::Get => -amount,
         }
     }
+
+    pub(super) fn want(self, amount: f64) -> Want {
+        match self {
+            Self::Put => Want::PutAmount(amount),
+            Self::Get => Want::GetAmount(amount),
+        }
+    }
 }
 
 pub(super) struct Tank {
@@ -33,12 +40,12 @@ pub(super) struct Tank {
 }
 
 impl Tank {
-    pub(super) fn new(env: &Env, capacity: f64, level: f64) -> Self {
+    pub(super) fn new(env: &Env, id: PrimitiveId, capacity: f64, level: f64) -> Self {
         Self {
             level: Level::new(capacity, level),
-            putters: WaitList::new(env),
-            getters: WaitList::new(env),
-            watched: Watched::new(env, level),
+            putters: WaitList::new(env, id, |&amount| Want::PutAmount(amount)),
+            getters: WaitList::new(env, id, |&amount| Want::GetAmount(amount)),
+            watched: Watched::new(env, id, level),
             satisfied: Vec::new(),
             gauge: Gauge::new(env.now(), level),
         }
@@ -55,7 +62,7 @@ impl Tank {
     pub(super) fn transfer_now(&mut self, env: &Env, direction: Direction, amount: f64) -> bool {
         let goes = self.queue(direction).is_empty() && self.level.fits(direction.signed(amount));
         if goes {
-            self.queue(direction).meter.served += 1;
+            self.queue(direction).pass(env, direction.want(amount));
             self.add(env, direction.signed(amount));
             self.serve(env);
         }
@@ -67,6 +74,7 @@ impl Tank {
             Direction::Put => drop(self.putters.withdraw(env, ticket)),
             Direction::Get => {
                 if let Stage::Served(()) = self.getters.leave(env, ticket) {
+                    env.tell(self.getters.owner, || Change::HandedBack(direction.want(amount)));
                     self.add(env, amount);
                 }
             }
@@ -93,6 +101,7 @@ impl Tank {
         self.level.add(change);
         self.watched.value.replace(self.level.value());
         self.gauge.set(env.now(), self.level.value());
+        env.tell(self.getters.owner, || Change::Level(self.level.value()));
         self.satisfied.extend(self.watched.notify(env));
     }
 
@@ -113,7 +122,7 @@ impl AsMut<Watched<f64>> for Tank {
 }
 
 impl Kind for Tank {
-    const NOUN: &'static str = "container";
+    const NOUN: Noun = Noun::Container;
 
     fn reset_stats(&mut self, env: &Env) {
         self.gauge.reset(env.now());
@@ -126,5 +135,14 @@ impl Kind for Tank {
         let getters = self.getters.waiters(|&wanted| WaitKind::Amount { wanted, level });
         let putters = self.putters.waiters(|_| WaitKind::Room);
         Snapshot::of(getters.chain(putters).chain(self.watched.snapshot().waiters))
+    }
+
+    fn introduce(&self, env: &Env) {
+        let (id, since) = (self.getters.owner, env.now());
+        env.tell(id, || Change::Capacity { value: self.level.capacity(), since });
+        env.tell(id, || Change::Level(self.level.value()));
+        self.getters.introduce(env);
+        self.putters.introduce(env);
+        self.watched.introduce(env);
     }
 }

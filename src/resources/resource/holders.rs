@@ -189,11 +189,16 @@ impl Holders {
         std::mem::take(&mut holder.units)
     }
 
-    /// The processes that hold units, longest first.
+    /// The keys of those who hold units, longest first.
+    pub(super) fn keys(&self) -> Vec<usize> {
+        let holders = self.holders.iter().filter(|(_, holder)| holder.units > 0);
+        let mut keys: Vec<_> = holders.map(|(key, _)| key).collect();
+        keys.sort_by_key(|&key| self.holders[key].serial);
+        keys
+    }
+
+    /// Their processes.
     pub(super) fn processes(&self) -> Vec<ProcessId> {
-        let mut holders: Vec<_> = self.holders.iter().map(|(_, holder)| holder).collect();
-        holders.retain(|holder| holder.units > 0);
-        holders.sort_by_key(|holder| holder.serial);
-        holders.iter().map(|holder| holder.process).collect()
+        self.keys().into_iter().map(|key| self.holders[key].process).collect()
     }
 }

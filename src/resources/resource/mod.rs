@@ -17,7 +17,7 @@ pub use self::request::{BoundedRequest, QueueFull, Request};
 pub use self::shifts::{Shifts, ShiftsError};
 use super::shared::{Kind, Shared, handle};
 use super::stats::ResourceStats;
-use crate::engine::{Env, ProcessRef};
+use crate::engine::{Env, ProcessRef, Want};
 
 /// A number of like units, such as clerks or trunks, that processes hold for a while.
 ///
@@ -52,7 +52,7 @@ handle!(Resource);
 impl Resource {
     /// A resource of `capacity` units, which may be zero.
     pub fn new(env: &Env, capacity: usize) -> Self {
-        Self(Shared::new(env, Pool::new(env, capacity)))
+        Self(Shared::new(env, |id| Pool::new(env, id, capacity)))
     }
 
     /// Sets the order among later requests of equal priority and key.
@@ -66,8 +66,8 @@ impl Resource {
 
     /// Makes the capacity follow `shifts`, from now on and over and over.
     ///
-    /// A change of shift takes effect before any request or release at its instant. Shifts keep a run going only while
-    /// someone waits whom a later shift could serve.
+    /// A change of shift takes effect before any request or release at its instant. Shifts keep a
+    /// run going only while someone waits whom a later shift could serve.
     ///
     /// ```
     /// # use simwait::prelude::*;
@@ -99,8 +99,9 @@ impl Resource {
     #[inline]
     pub fn try_request(&self) -> Option<Permit> {
         let (env, mut pool) = self.open();
-        let holder =
-            pool.admit_now(env, &Claim::ONE).inspect_err(|_| pool.queue.meter.refused += 1);
+        let holder = pool
+            .admit_now(env, &Claim::ONE)
+            .inspect_err(|_| pool.queue.refuse(env, Want::Units(1)));
         Some(Permit::new(self.clone(), holder.ok()?))
     }
 
@@ -114,7 +115,7 @@ impl Resource {
     /// Raising it serves those who now fit. Lowering it evicts no one.
     pub fn set_capacity(&self, capacity: usize) {
         let (env, mut pool) = self.open();
-        pool.resize(env.now(), capacity);
+        pool.resize(env, env.now(), capacity);
         pool.serve(env);
     }
 

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::engine::Rank;
 use crate::random::RandomStream;
-use crate::resources::wait_list::Rank;
 
 /// Who goes first among requests of equal priority and key.
 ///

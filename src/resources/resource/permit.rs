@@ -9,7 +9,7 @@ use futures::future::FusedFuture;
 
 use super::Resource;
 use super::holders::Eviction;
-use crate::engine::{ProcessId, ProcessRef, Timeout, Watch};
+use crate::engine::{Change, ProcessId, ProcessRef, Timeout, Watch};
 
 /// Units of a [`Resource`]. Dropping the permit releases them.
 ///
@@ -121,8 +121,10 @@ impl Hold {
         let (holder, notes) = pool.holders.with_notes(self.holder, self.serial)?;
         let Some(eviction) = &notes.eviction else {
             // The permit may have been handed on since it was granted.
-            if env.running() != ProcessId::NONE {
+            if ![ProcessId::NONE, holder.process].contains(&env.running()) {
                 holder.process = env.running();
+                let change = || Change::HandedOn { holder: self.holder, to: holder.process };
+                env.tell(self.resource.0.id, change);
             }
             notes.holds.watch(&mut self.watch, env.wakeup(cx), env.now());
             return None;

@@ -4,13 +4,13 @@
 
 use std::rc::Weak;
 
-use super::holders::Holders;
+use super::holders::{Holder, Holders};
 use super::order::Turns;
 use super::shifts::{Rota, Shifts};
-use crate::engine::{Env, ProcessId, Snapshot, WaitKind};
+use crate::engine::{Change, Env, Noun, PrimitiveId, ProcessId, Rank, Snapshot, WaitKind, Want};
 use crate::resources::shared::{Kind, Shared};
 use crate::resources::stats::ResourceStats;
-use crate::resources::wait_list::{Rank, WaitList};
+use crate::resources::wait_list::{Ticket, WaitList};
 use crate::stats::{Gauge, ratio};
 
 /// What a request asks for.
@@ -54,11 +54,11 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    pub(super) fn new(env: &Env, capacity: usize) -> Self {
+    pub(super) fn new(env: &Env, id: PrimitiveId, capacity: usize) -> Self {
         Self {
             capacity,
             in_use: 0,
-            queue: WaitList::new(env),
+            queue: WaitList::new(env, id, |claim| Want::Units(claim.units)),
             holders: Holders::default(),
             turns: Turns::FirstCome,
             next_shift: f64::INFINITY,
@@ -74,7 +74,7 @@ impl Pool {
     pub(super) fn admit_now(&mut self, env: &Env, claim: &Claim) -> Result<usize, Place> {
         if self.queue.is_empty() && self.fits(claim) {
             self.queue.meter.served += 1;
-            let holder = self.grant(env, claim, env.running());
+            let holder = self.grant(env, claim, env.running(), None);
             self.meter_use(env);
             Ok(holder)
         } else if claim.is_plain() && self.turns.is_first_come() && self.queue.is_unranked() {
@@ -92,7 +92,7 @@ impl Pool {
         }
         self.turns.note_served(|| rank);
         self.queue.meter.served += 1;
-        let holder = self.grant(env, claim, env.running());
+        let holder = self.grant(env, claim, env.running(), None);
         // An evicted holder may have freed more than was claimed.
         self.serve(env);
         Ok(holder)
@@ -100,6 +100,7 @@ impl Pool {
 
     #[inline(always)]
     pub(super) fn release(&mut self, env: &Env, holder: usize) {
+        env.tell(self.queue.owner, || Change::Released { holder });
         let units = self.holders.remove(holder);
         self.free(env.now(), units);
         if self.queue.is_empty() { self.meter_use(env) } else { self.serve(env) }
@@ -111,8 +112,8 @@ impl Pool {
             && self.make_room(env, claim, process)
         {
             self.turns.note_served(|| self.queue.rank(ticket));
-            let holder = self.grant(env, &claim, process);
-            self.queue.serve(env, ticket, holder);
+            let holder = self.grant(env, &claim, process, Some(ticket));
+            self.queue.serve_untold(env, ticket, holder);
         }
         self.meter_use(env);
         self.review_shifts(env);
@@ -145,6 +146,7 @@ impl Pool {
         let needed = self.shortfall(units, self.capacity);
         let Some(victims) = self.holders.victims(priority, needed) else { return false };
         for victim in victims {
+            env.tell(self.queue.owner, || Change::Preempted { holder: victim, by });
             let units = self.holders.evict(env, victim, by);
             self.free(env.now(), units);
             self.preempted += 1;
@@ -153,9 +155,27 @@ impl Pool {
     }
 
     #[inline(always)]
-    fn grant(&mut self, env: &Env, claim: &Claim, process: ProcessId) -> usize {
+    fn grant(
+        &mut self,
+        env: &Env,
+        claim: &Claim,
+        process: ProcessId,
+        ticket: Option<Ticket>,
+    ) -> usize {
         self.in_use += claim.units;
-        self.holders.insert(process, claim.units, claim.priority, env.now())
+        let holder = self.holders.insert(process, claim.units, claim.priority, env.now());
+        if env.is_recording() {
+            self.introduce_holder(env, holder, ticket);
+        }
+        holder
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn introduce_holder(&self, env: &Env, holder: usize, ticket: Option<Ticket>) {
+        let &Holder { process, units, since, .. } = self.holders.get(holder);
+        let ticket = ticket.map(Ticket::number);
+        env.tell(self.queue.owner, || Change::Granted { holder, process, units, since, ticket });
     }
 
     #[inline]
@@ -163,13 +183,23 @@ impl Pool {
         let was_over = self.in_use > self.capacity;
         self.in_use -= units;
         if was_over {
-            self.resize(now, self.capacity);
+            self.meter_capacity(now);
         }
     }
 
-    pub(super) fn resize(&mut self, now: f64, capacity: usize) {
+    pub(super) fn resize(&mut self, env: &Env, since: f64, capacity: usize) {
         self.capacity = capacity;
-        self.available.set(now, capacity.max(self.in_use) as f64);
+        self.meter_capacity(since);
+        self.introduce_capacity(env, since);
+    }
+
+    fn meter_capacity(&mut self, now: f64) {
+        self.available.set(now, self.capacity.max(self.in_use) as f64);
+    }
+
+    fn introduce_capacity(&self, env: &Env, since: f64) {
+        let value = if self.capacity == usize::MAX { f64::INFINITY } else { self.capacity as f64 };
+        env.tell(self.queue.owner, || Change::Capacity { value, since });
     }
 
     pub(super) fn stats(&self, now: f64) -> ResourceStats {
@@ -205,7 +235,7 @@ impl Pool {
             && self.next_shift <= through
         {
             let (capacity, end) = rota.begin_next();
-            self.resize(self.next_shift, capacity);
+            self.resize(env, self.next_shift, capacity);
             self.next_shift = end;
         }
         self.serve(env);
@@ -233,7 +263,7 @@ impl Pool {
 }
 
 impl Kind for Pool {
-    const NOUN: &'static str = "resource";
+    const NOUN: Noun = Noun::Resource;
 
     /// Between runs, what is due at the present instant has yet to happen, and a look must not
     /// bring it forward. Earlier changes serve nobody, or they would have had an alarm.
@@ -261,5 +291,11 @@ impl Kind for Pool {
             frees_itself: self.rota.as_ref().is_some_and(|rota| rota.has_alarm()),
             ..Snapshot::of(waiters)
         }
+    }
+
+    fn introduce(&self, env: &Env) {
+        self.introduce_capacity(env, env.now());
+        self.holders.keys().into_iter().for_each(|key| self.introduce_holder(env, key, None));
+        self.queue.introduce(env);
     }
 }

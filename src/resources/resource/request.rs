@@ -6,6 +6,7 @@ use std::task::{Context, Poll};
 
 use super::pool::{Claim, Place};
 use super::{Permit, Resource};
+use crate::engine::Want;
 use crate::resources::wait_list::{Stage, Ticket, ordered};
 use crate::resources::waiting::{Operation, Start, Waiting, leaf_future};
 
@@ -143,7 +144,7 @@ impl Ask {
                 Some(Start::Queued(ticket))
             }
             Err(_) => {
-                pool.queue.meter.refused += 1;
+                pool.queue.refuse(env, Want::Units(self.claim.units));
                 None
             }
         }

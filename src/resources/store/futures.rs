@@ -8,6 +8,7 @@ use futures::stream::{FusedStream, Stream};
 
 use super::Store;
 use super::shelf::Filter;
+use crate::engine::{Change, Want};
 use crate::resources::wait_list::{Stage, Ticket};
 use crate::resources::waiting::{Operation, Start, Waiting, leaf_future};
 
@@ -60,6 +61,7 @@ impl<T> Operation for Take<T> {
         self.filter = match stock.getters.leave(env, ticket) {
             Stage::Waiting(filter) => filter,
             Stage::Served((stamped, filter)) => {
+                env.tell(self.store.0.id, || Change::HandedBack(Want::GetItem));
                 stock.place(env, stamped);
                 filter
             }

@@ -11,7 +11,7 @@ use self::shelf::Shelf;
 use self::stock::Stock;
 use super::shared::{Shared, handle};
 use super::stats::StockStats;
-use crate::engine::Env;
+use crate::engine::{Env, Want};
 
 /// Items that some processes put and others get, oldest first.
 ///
@@ -62,7 +62,12 @@ impl<T> Store<T> {
         if capacity == 0 {
             env.misuse(format_args!("a store's capacity must be 1 or more, or no put could fit"));
         }
-        Self(Shared::new(env, Stock::new(env, capacity)))
+        Self(Shared::new(env, |id| Stock::new(env, id, capacity)))
+    }
+
+    pub(crate) fn hidden(self) -> Self {
+        self.0.hide();
+        self
     }
 
     /// Hands out the item with the smallest key first, and the oldest among equals.
@@ -99,8 +104,8 @@ impl<T> Store<T> {
     /// Hands the item back if the store is full.
     #[inline]
     pub fn try_put(&self, item: T) -> Result<(), T> {
-        let mut stock = self.0.state();
-        stock.put_now(&self.0.env, item).inspect_err(|_| stock.putters.meter.refused += 1)
+        let (env, mut stock) = self.0.open();
+        stock.put_now(env, item).inspect_err(|_| stock.putters.refuse(env, Want::PutItem))
     }
 
     /// Waits for an item.
@@ -121,7 +126,9 @@ impl<T> Store<T> {
     pub fn try_get(&self) -> Option<T> {
         let mut stock = self.0.state();
         let item = stock.get_now(&self.0.env, &mut None);
-        stock.getters.meter.refused += u64::from(item.is_none());
+        if item.is_none() {
+            stock.getters.refuse(&self.0.env, Want::GetItem);
+        }
         item
     }
 

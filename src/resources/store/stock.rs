@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use super::shelf::{Filter, Shelf, Stamped};
-use crate::engine::{Env, Snapshot, WaitKind};
+use crate::engine::{Change, Env, Noun, PrimitiveId, Snapshot, WaitKind, Want};
 use crate::resources::shared::Kind;
 use crate::resources::stats::StockStats;
 use crate::resources::wait_list::WaitList;
@@ -26,11 +26,11 @@ pub(super) struct Stock<T> {
 pub(super) type Grant<T> = (Stamped<T>, Filter<T>);
 
 impl<T: 'static> Stock<T> {
-    pub(super) fn new(env: &Env, capacity: usize) -> Self {
+    pub(super) fn new(env: &Env, id: PrimitiveId, capacity: usize) -> Self {
         Self {
             shelf: Shelf::Oldest(VecDeque::new()),
-            getters: WaitList::new(env),
-            putters: WaitList::new(env),
+            getters: WaitList::new(env, id, |_| Want::GetItem),
+            putters: WaitList::new(env, id, |_| Want::PutItem),
             capacity,
             stamped: 0,
             level: Gauge::new(env.now(), 0.0),
@@ -41,12 +41,16 @@ impl<T: 'static> Stock<T> {
         (self.capacity < usize::MAX).then_some(self.capacity)
     }
 
+    fn limit(&self) -> f64 {
+        self.bound().map_or(f64::INFINITY, |capacity| capacity as f64)
+    }
+
     #[inline]
     pub(super) fn put_now(&mut self, env: &Env, item: T) -> Result<(), T> {
         if self.shelf.len() >= self.capacity {
             return Err(item);
         }
-        self.putters.meter.served += 1;
+        self.putters.pass(env, Want::PutItem);
         self.accept(env, item);
         Ok(())
     }
@@ -54,7 +58,7 @@ impl<T: 'static> Stock<T> {
     #[inline]
     pub(super) fn get_now(&mut self, env: &Env, filter: &mut Filter<T>) -> Option<T> {
         let Stamped { item, .. } = self.shelf.take(filter)?;
-        self.getters.meter.served += 1;
+        self.getters.pass(env, Want::GetItem);
         self.level.add(env.now(), -1.0);
         if !self.putters.is_empty() {
             self.admit_putters(env);
@@ -101,7 +105,7 @@ impl<T: 'static> Stock<T> {
     pub(super) fn stats(&self, now: f64) -> StockStats {
         StockStats {
             level: self.level,
-            capacity: self.bound().map_or(f64::INFINITY, |capacity| capacity as f64),
+            capacity: self.limit(),
             gets: self.getters.meter.read(now),
             puts: self.putters.meter.read(now),
         }
@@ -109,7 +113,7 @@ impl<T: 'static> Stock<T> {
 }
 
 impl<T: 'static> Kind for Stock<T> {
-    const NOUN: &'static str = "store";
+    const NOUN: Noun = Noun::Store;
 
     fn reset_stats(&mut self, env: &Env) {
         self.level.reset(env.now());
@@ -120,5 +124,13 @@ impl<T: 'static> Kind for Stock<T> {
     fn snapshot(&self) -> Snapshot {
         let getters = self.getters.waiters(|_| WaitKind::Item);
         Snapshot::of(getters.chain(self.putters.waiters(|_| WaitKind::Room)))
+    }
+
+    fn introduce(&self, env: &Env) {
+        let (id, since) = (self.getters.owner, env.now());
+        env.tell(id, || Change::Capacity { value: self.limit(), since });
+        env.tell(id, || Change::Level(self.shelf.len() as f64));
+        self.getters.introduce(env);
+        self.putters.introduce(env);
     }
 }

@@ -5,7 +5,7 @@ mod question;
 use simwait::prelude::*;
 use simwait::queueing::{Measure, Queue, QueueBuilder};
 
-pub use question::{Question, Target, Unknown};
+pub use question::{Question, Target, Unknown, Words};
 
 use crate::answer::Answer;
 use crate::input::{self, Maybe};
@@ -152,9 +152,11 @@ pub fn answer(args: &args::Queue, context: &Context) -> Result<Answer, Failure> 
             (0..3).filter_map(count).map(|(name, count)| format!(", {name} {count}")).collect();
         format!("{}{counts}, {traffic}", args.notation.trim())
     };
-    Question { builder, title: &title, unknown, targets, within: args.within }.answer(
-        &args.common,
-        &args.trace,
-        context,
-    )
+    let words = Words {
+        customer: "customer",
+        servers: if field(0) == "1" { "the server" } else { "servers" },
+        unit: "s",
+    };
+    Question { builder, title: &title, unknown, targets, within: args.within, words }
+        .answer(&args.common, context)
 }

@@ -6,12 +6,13 @@ use simwait::queueing::{Formula, Measure, Outcome, Queue, QueueBuilder, Record};
 use simwait::stats::Theory;
 
 use crate::answer::{Answer, Rank, Row, Sizing};
-use crate::flags::{Common, CustomerFlags};
+use crate::flags::Common;
 use crate::print::{percent, short};
 use crate::records::Records;
+use crate::rerun::Rerun;
 use crate::runs::{self, Horizon};
 use crate::values::MAX_COUNT;
-use crate::{Context, Failure, search};
+use crate::{Context, Failure, charts, search};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Unknown {
@@ -55,6 +56,15 @@ pub struct Question<'a> {
     pub unknown: Option<Unknown>,
     pub targets: Vec<Target>,
     pub within: Option<f64>,
+    pub words: Words,
+}
+
+/// What pages call a customer, the servers and a unit of time.
+#[derive(Clone, Copy)]
+pub struct Words {
+    pub customer: &'static str,
+    pub servers: &'static str,
+    pub unit: &'static str,
 }
 
 /// A queue that reports every measure, and those of them that can be other than zero.
@@ -95,6 +105,7 @@ impl Question<'_> {
             (Some((_, capacity)), builder) => builder.capacity(capacity),
             (None, builder) => builder,
         };
+        let builder = builder.labels(self.words.customer, self.words.servers);
         let mut applicable = builder.clone().build()?.measures();
         if applicable.contains(&MeanWait) {
             applicable.extend([WaitProbability, MaxWait]);
@@ -216,27 +227,21 @@ impl Question<'_> {
         Ok(Sizing { name, value: found as f64, sentence })
     }
 
-    pub fn answer(
-        &self,
-        common: &Common,
-        trace: &CustomerFlags,
-        context: &Context,
-    ) -> Result<Answer, Failure> {
+    pub fn answer(&self, common: &Common, context: &Context) -> Result<Answer, Failure> {
         let header = ["customer", "arrival", "start", "departure", "wait", "service", "outcome"];
-        let mut records = Records::create(common, &trace.file, &header)?;
+        let records = Records::create(common, &header)?;
         let sizing = self.unknown.map(|unknown| self.size(unknown, common, context)).transpose()?;
         let found = sizing.as_ref().map(|sizing| sizing.value as usize);
         let built = self.build(found)?;
         let results = built.run(common, context)?;
-        if let Some(records) = &mut records {
-            let start = |env: &Env| {
-                let departures = Store::new(env);
-                let keep = departures.clone();
-                built.queue.start(env).on_departure(move |record| _ = keep.try_put(record));
-                departures
-            };
-            records.fill(common, &results, start, record_row);
-        }
+        let rerun = Rerun::new(common, &results);
+        let start = |env: &Env| {
+            let departures = Store::new(env);
+            let keep = departures.clone();
+            built.queue.start(env).on_departure(move |record| _ = keep.try_put(record));
+            departures
+        };
+        let records = records.map(|records| records.fill(rerun, start, record_row)).transpose()?;
 
         let row = |measure| {
             let applies = built.applicable.contains(&measure);
@@ -265,6 +270,15 @@ impl Question<'_> {
             Ok(formula) => Some(format!("Theory: {formula}.")),
             Err(error) => Some(format!("It is {error}.")),
         });
+        let Words { servers, unit, .. } = self.words;
+        if common.wants_charts() {
+            context.progress.begin("drawing", 1);
+            answer.charts = charts::queue(&built.queue, &results, rerun, servers, unit);
+        }
+        if common.timeline.is_some() {
+            answer.timeline =
+                Some(rerun.timeline(&answer.title, unit, |env| built.queue.start(env)));
+        }
         Ok(Answer { sizing, records, ..answer })
     }
 }

@@ -1,0 +1,398 @@
+//! Turning the engine's facts into entries and spans.
+//!
+//! Before the window it follows the state and keeps nothing else. A function here gives `None` where
+//! a fact is not kept: the recording is over, or the fact is of something hidden.
+
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::tape::{Action, Actor, Deed, Line, Moment, Place, Span, State, Track};
+use crate::engine::{Change, Fact, Noun, Observer, PrimitiveId, ProcessId, Want, Watch};
+
+pub(crate) struct Recorder {
+    pub(super) window: Range<f64>,
+    pub(super) limit: usize,
+    pub(super) phase: Phase,
+    pub(crate) lines: Vec<Line>,
+    /// How many entries fell before the window.
+    pub(super) skipped: u64,
+    /// Those that were used within the window and have since gone.
+    gone: Vec<Rc<Place>>,
+    closed: Vec<Span>,
+    open: HashMap<Key, Span>,
+    joiners: HashMap<ProcessId, Vec<Watch>>,
+    actors: HashMap<ProcessId, Rc<Actor>>,
+    places: HashMap<PrimitiveId, Rc<Place>>,
+    levels: BTreeMap<String, Rc<Place>>,
+    serials: u64,
+    now: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    /// It is being told how things stand, and that makes no entries.
+    Introduction,
+    Running,
+    PastWindow,
+    Full {
+        at: f64,
+    },
+}
+
+/// How the engine knows a span.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    Life(ProcessId),
+    Timer(u64),
+    Join(ProcessId, Watch),
+    Wait(PrimitiveId, Side, u32),
+    Hold(PrimitiveId, usize),
+}
+
+/// Which of a primitive's wait lists.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Side {
+    Take,
+    Give,
+    Watch,
+}
+
+impl Key {
+    fn wait(place: PrimitiveId, want: Want, ticket: u32) -> Self {
+        let side = match want {
+            Want::Units(_) | Want::GetItem | Want::GetAmount(_) => Side::Take,
+            Want::PutItem | Want::PutAmount(_) => Side::Give,
+            Want::Event | Want::Condition => Side::Watch,
+        };
+        Self::Wait(place, side, ticket)
+    }
+}
+
+/// What serving `want` does to the level.
+fn effect(want: Want) -> f64 {
+    match want {
+        Want::Units(units) => units as f64,
+        Want::GetItem => -1.0,
+        Want::PutItem => 1.0,
+        Want::GetAmount(amount) => -amount,
+        Want::PutAmount(amount) => amount,
+        Want::Event | Want::Condition => 0.0,
+    }
+}
+
+impl Observer for Recorder {
+    fn observe(&mut self, now: f64, running: ProcessId, fact: &Fact<'_>) -> bool {
+        self.now = now;
+        if now >= self.window.end {
+            self.phase = Phase::PastWindow;
+        } else {
+            self.take(running, fact);
+        }
+        matches!(self.phase, Phase::Introduction | Phase::Running)
+    }
+}
+
+impl Recorder {
+    pub(super) fn new(now: f64, limit: usize) -> Self {
+        Self {
+            window: now..f64::INFINITY,
+            limit,
+            phase: Phase::Introduction,
+            lines: Vec::new(),
+            skipped: 0,
+            gone: Vec::new(),
+            closed: Vec::new(),
+            open: HashMap::new(),
+            joiners: HashMap::new(),
+            actors: HashMap::new(),
+            places: HashMap::new(),
+            levels: BTreeMap::new(),
+            serials: 0,
+            now,
+        }
+    }
+
+    /// In the order in which they began.
+    #[cfg(feature = "report")]
+    pub(crate) fn spans(&self) -> Vec<&Span> {
+        let mut spans: Vec<_> = self.closed.iter().chain(self.open.values()).collect();
+        spans.sort_by_key(|span| span.serial);
+        spans
+    }
+
+    /// Those that were used, oldest first.
+    pub(crate) fn places(&self) -> Vec<&Rc<Place>> {
+        let all = self.gone.iter().chain(self.places.values()).chain(self.levels.values());
+        let mut places: Vec<_> = all.filter(|place| place.is_used.get()).collect();
+        places.sort_by_key(|place| place.serial);
+        places
+    }
+
+    fn take(&mut self, running: ProcessId, fact: &Fact<'_>) -> Option<()> {
+        let me = self.actor(running);
+        match *fact {
+            Fact::Spawned(id, ref name) => {
+                let actor = Rc::new(Actor { serial: self.serial(), name: name.clone().into() });
+                let at = self.log(Some(Rc::clone(&actor)), Deed::Spawned { by: me })?;
+                self.actors.insert(id, Rc::clone(&actor));
+                self.begin(Key::Life(id), Some(actor), State::Alive, at);
+            }
+            Fact::Named(id, ref name) => drop(self.actor(id)?.name.replace(name.clone())),
+            Fact::Finished(id) => self.end_life(id, Deed::Finished)?,
+            Fact::Cancelled(id) => {
+                self.end_life(id, Deed::Cancelled { by: me.filter(|_| id != running) })?;
+            }
+            Fact::TimerSet { ticket, due, process } => {
+                let at = self.log(self.actor(process), Deed::TimerSet { due })?;
+                self.begin(Key::Timer(ticket), self.actor(process), State::Timer { due }, at);
+            }
+            Fact::TimerFired(ticket) | Fact::TimerCancelled(ticket) => {
+                let span = self.open.get(&Key::Timer(ticket))?;
+                let deed = match (fact, &span.state) {
+                    (Fact::TimerCancelled(_), &State::Timer { due }) => {
+                        Deed::TimerCancelled { due }
+                    }
+                    _ => Deed::TimerFired,
+                };
+                self.log(span.actor.clone(), deed)?;
+                self.end(Key::Timer(ticket));
+            }
+            Fact::InterruptSent { to, cause } => {
+                let (target, cause) = (self.actor(to)?, cause.map(str::to_owned));
+                self.log(me, Deed::Interrupts { target, cause })?;
+            }
+            Fact::InterruptTaken => drop(self.log(me, Deed::Interrupted)?),
+            Fact::Joins { target: id, watch, process } => {
+                let (actor, target) = (self.actor(process), self.actor(id)?);
+                let at = self.log(actor.clone(), Deed::Joins { target: Rc::clone(&target) })?;
+                self.begin(Key::Join(id, watch), actor, State::Joining { target }, at);
+                self.joiners.entry(id).or_default().push(watch);
+            }
+            Fact::StopsJoining { target, watch } => {
+                self.joiners.get_mut(&target)?.retain(|&other| other != watch);
+                self.end(Key::Join(target, watch));
+            }
+            Fact::Note(text) => drop(self.log(me, Deed::Note(text.to_owned()))?),
+            Fact::NotedLevel(name, value) if value.is_finite() => {
+                if !self.levels.contains_key(name) {
+                    let place = self.new_place(Noun::Meter, name);
+                    place.is_used.set(true);
+                    place.capacity.set(Moment { step: 0, time: 0.0 }, f64::INFINITY);
+                    self.levels.insert(name.to_owned(), place);
+                }
+                self.levels[name].level.set(self.moment(), value);
+            }
+            Fact::NotedLevel(..) => {}
+            Fact::At(id, Change::Created { noun, name }) => {
+                let place = self.new_place(noun, name);
+                self.places.insert(id, place);
+            }
+            Fact::At(id, ref change) => self.change(id, me, change)?,
+        }
+        Some(())
+    }
+
+    fn change(
+        &mut self,
+        id: PrimitiveId,
+        me: Option<Rc<Actor>>,
+        change: &Change<'_>,
+    ) -> Option<()> {
+        let place = &Rc::clone(self.places.get(&id)?);
+        let state = |units| State::Holding { place: Rc::clone(place), units };
+        match *change {
+            Change::Created { .. } => {}
+            Change::Renamed(name) => drop(place.name.replace(name.to_owned())),
+            Change::Gone => {
+                let is_kept = place.is_used.get() && !self.lines.is_empty();
+                self.gone.extend(self.places.remove(&id).filter(|_| is_kept));
+            }
+            Change::Capacity { value, since } => self.resize(place, me, value, since)?,
+            Change::Level(value) if place.level.0.borrow().is_empty() => {
+                place.level.set(Moment { step: 0, time: 0.0 }, value);
+            }
+            Change::Level(value) => place.level.set(self.moment(), value),
+            Change::Queued { want, ticket, process, since, rank } => {
+                let actor = self.actor(process);
+                self.log_request(place, &actor, want)?;
+                let at = self.act(place, actor.clone(), Action::Queued(want), [0.0, 1.0])?;
+                let state = State::Waiting { place: Rc::clone(place), want, rank };
+                self.begin(Key::wait(id, want, ticket), actor, state, Moment { time: since, ..at });
+            }
+            Change::Refused(want) => {
+                self.log_request(place, &me, want)?;
+                self.act(place, me, Action::Refused(want), [0.0; 2])?;
+            }
+            Change::Served { want, ticket } => drop(self.serve(id, place, me, want, ticket)?),
+            Change::Granted { holder, process, units, since, ticket } => {
+                let actor = self.actor(process);
+                let at = self.serve(id, place, actor.clone(), Want::Units(units), ticket)?;
+                self.begin(
+                    Key::Hold(id, holder),
+                    actor,
+                    state(units),
+                    Moment { time: since, ..at },
+                );
+            }
+            Change::GaveUp { want, ticket } => {
+                let key = Key::wait(id, want, ticket);
+                let span = self.open.get(&key)?;
+                let action = Action::GaveUp { waited: self.now - span.from.time };
+                self.act(place, span.actor.clone(), action, [0.0, -1.0])?;
+                self.end(key);
+            }
+            Change::HandedBack(want) => {
+                self.act(place, me, Action::HandedBack(want), [-effect(want), 0.0])?;
+            }
+            Change::HandedOn { holder, to } => {
+                let key = Key::Hold(id, holder);
+                let state = self.open.get(&key)?.state.clone();
+                self.end(key);
+                self.begin(key, self.actor(to), state, self.moment());
+            }
+            // A permit that was preempted has no span left, and its release makes no entry.
+            Change::Released { holder } | Change::Preempted { holder, .. } => {
+                let span = self.open.get(&Key::Hold(id, holder))?;
+                let State::Holding { units, .. } = span.state else { return None };
+                let action = match *change {
+                    Change::Preempted { by, .. } => Action::Preempted { by: self.actor(by) },
+                    _ => Action::Released(units),
+                };
+                self.act(place, span.actor.clone(), action, [-(units as f64), 0.0])?;
+                self.end(Key::Hold(id, holder));
+            }
+            Change::Signalled => drop(self.act(place, me, Action::Signalled, [0.0; 2])?),
+        }
+        Some(())
+    }
+
+    fn serve(
+        &mut self,
+        id: PrimitiveId,
+        place: &Rc<Place>,
+        me: Option<Rc<Actor>>,
+        want: Want,
+        ticket: Option<u32>,
+    ) -> Option<Moment> {
+        let Some(key) = ticket.map(|ticket| Key::wait(id, want, ticket)) else {
+            self.log_request(place, &me, want)?;
+            return self.act(place, me, Action::Served { want, waited: None }, [effect(want), 0.0]);
+        };
+        let span = self.open.get(&key)?;
+        let action = Action::Served { want, waited: Some(self.now - span.from.time) };
+        let at = self.act(place, span.actor.clone(), action, [effect(want), -1.0])?;
+        self.end(key);
+        Some(at)
+    }
+
+    fn resize(
+        &mut self,
+        place: &Rc<Place>,
+        me: Option<Rc<Actor>>,
+        value: f64,
+        since: f64,
+    ) -> Option<()> {
+        if place.capacity.0.borrow().is_empty() {
+            place.capacity.set(Moment { step: 0, time: 0.0 }, value);
+        } else if value != place.capacity.value() {
+            let after = super::tape::Reading { capacity: value, ..place.reading() };
+            let (me, action) = (me.filter(|_| since == self.now), Action::Resized { since });
+            let mut at = self.log(me, Deed::At { place: Rc::clone(place), action, after })?;
+            if since < self.now {
+                at.step = at.step.min(self.lines.partition_point(|line| line.time < since) + 1);
+            }
+            place.is_used.set(true);
+            place.capacity.set(Moment { time: since, ..at }, value);
+        }
+        Some(())
+    }
+
+    fn end_life(&mut self, id: ProcessId, deed: Deed) -> Option<()> {
+        self.log(Some(self.actor(id)?), deed)?;
+        self.actors.remove(&id);
+        self.end(Key::Life(id));
+        for watch in self.joiners.remove(&id).unwrap_or_default() {
+            self.end(Key::Join(id, watch));
+        }
+        Some(())
+    }
+
+    fn log_request(
+        &mut self,
+        place: &Rc<Place>,
+        actor: &Option<Rc<Actor>>,
+        want: Want,
+    ) -> Option<()> {
+        if let Want::Units(units) = want {
+            self.act(place, actor.clone(), Action::Requested(units), [0.0; 2])?;
+        }
+        Some(())
+    }
+
+    /// Logs an action that moves the place's level and the number waiting by so much.
+    fn act(
+        &mut self,
+        place: &Rc<Place>,
+        actor: Option<Rc<Actor>>,
+        action: Action,
+        [level, waiting]: [f64; 2],
+    ) -> Option<Moment> {
+        let mut after = place.reading();
+        (after.level, after.waiting) = (after.level + level, after.waiting + waiting);
+        let at = self.log(actor, Deed::At { place: Rc::clone(place), action, after })?;
+        place.is_used.set(true);
+        for (track, change) in [(&place.level, level), (&place.waiting, waiting)] {
+            if change != 0.0 {
+                track.add(at, change);
+            }
+        }
+        Some(at)
+    }
+
+    fn log(&mut self, actor: Option<Rc<Actor>>, deed: Deed) -> Option<Moment> {
+        match self.phase {
+            Phase::Introduction => {}
+            _ if self.now < self.window.start => self.skipped += 1,
+            _ if self.lines.len() < self.limit => {
+                self.lines.push(Line { time: self.now, actor, deed })
+            }
+            _ => {
+                self.phase = Phase::Full { at: self.now };
+                return None;
+            }
+        }
+        Some(self.moment())
+    }
+
+    fn moment(&self) -> Moment {
+        Moment { step: self.lines.len(), time: self.now }
+    }
+
+    fn begin(&mut self, key: Key, actor: Option<Rc<Actor>>, state: State, from: Moment) {
+        let serial = self.serial();
+        self.open.insert(key, Span { serial, actor, state, from, to: None });
+    }
+
+    fn end(&mut self, key: Key) {
+        let to = Some(self.moment());
+        let span = self.open.remove(&key).filter(|_| !self.lines.is_empty());
+        self.closed.extend(span.map(|span| Span { to, ..span }));
+    }
+
+    fn actor(&self, id: ProcessId) -> Option<Rc<Actor>> {
+        self.actors.get(&id).cloned()
+    }
+
+    fn new_place(&mut self, noun: Noun, name: &str) -> Rc<Place> {
+        let [level, capacity, waiting] = std::array::from_fn(|_| Track::default());
+        let (name, is_used) = (RefCell::new(name.to_owned()), Cell::new(false));
+        Rc::new(Place { serial: self.serial(), noun, name, level, capacity, waiting, is_used })
+    }
+
+    fn serial(&mut self) -> u64 {
+        self.serials += 1;
+        self.serials
+    }
+}

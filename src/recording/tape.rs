@@ -1,0 +1,174 @@
+//! What a recording keeps.
+//!
+//! A *step* is a number of entries: step 0 is the state before the first. All that lasts, such as a
+//! wait or a timer, is kept as a span of steps, so any step's state can be looked up with no replay.
+
+#![cfg_attr(not(feature = "report"), expect(dead_code, reason = "only the pages read spans"))]
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use crate::engine::{Name, Noun, Rank, Want};
+
+/// A process. Its name is looked up late, since it may be given after the spawn.
+pub(crate) struct Actor {
+    pub(crate) serial: u64,
+    pub(super) name: RefCell<Name>,
+}
+
+impl Actor {
+    pub(crate) fn name(&self) -> String {
+        self.name.borrow().to_string()
+    }
+}
+
+/// A primitive, or one of the model's own levels.
+pub(crate) struct Place {
+    pub(crate) serial: u64,
+    pub(crate) noun: Noun,
+    pub(crate) name: RefCell<String>,
+    /// The units in use, the items, or the amount.
+    pub(crate) level: Track,
+    pub(crate) capacity: Track,
+    pub(crate) waiting: Track,
+    /// Whether anything has happened to it. Those that only exist are left out.
+    pub(super) is_used: Cell<bool>,
+}
+
+impl Place {
+    pub(crate) fn name(&self) -> String {
+        self.name.borrow().clone()
+    }
+
+    pub(super) fn reading(&self) -> Reading {
+        let [level, capacity, waiting] =
+            [&self.level, &self.capacity, &self.waiting].map(Track::value);
+        Reading { level, capacity, waiting }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Reading {
+    pub(super) level: f64,
+    pub(super) capacity: f64,
+    pub(super) waiting: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Moment {
+    pub(crate) step: usize,
+    pub(crate) time: f64,
+}
+
+/// A number's changes. Before the first it is zero.
+#[derive(Default)]
+pub(crate) struct Track(pub(crate) RefCell<Vec<(Moment, f64)>>);
+
+impl Track {
+    pub(super) fn value(&self) -> f64 {
+        self.0.borrow().last().map_or(0.0, |&(_, value)| value)
+    }
+
+    /// One value is kept for a step, so nothing piles up before the window.
+    pub(super) fn set(&self, at: Moment, value: f64) {
+        let mut changes = self.0.borrow_mut();
+        changes.pop_if(|(last, _)| last.step == at.step && (at.step == 0 || last.time == at.time));
+        changes.push((at, value));
+    }
+
+    pub(super) fn add(&self, at: Moment, change: f64) {
+        self.set(at, self.value() + change);
+    }
+
+    /// The value at `from`, each later instant's last value, and the value at `to`.
+    pub(crate) fn over(&self, from: f64, to: f64) -> Vec<(f64, f64)> {
+        let mut points = vec![(from, 0.0)];
+        for &(at, value) in self.0.borrow().iter() {
+            let time = at.time.max(from);
+            points.pop_if(|(last, _)| *last == time);
+            if points.last().is_none_or(|&(_, last)| last != value) {
+                points.push((time, value));
+            }
+        }
+        points.extend(points.last().filter(|(last, _)| *last < to).map(|&(_, value)| (to, value)));
+        points
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Span {
+    /// Spans are numbered as they begin.
+    pub(crate) serial: u64,
+    /// `None` for code outside any process.
+    pub(crate) actor: Option<Rc<Actor>>,
+    pub(crate) state: State,
+    pub(crate) from: Moment,
+    pub(crate) to: Option<Moment>,
+}
+
+#[derive(Clone)]
+pub(crate) enum State {
+    Alive,
+    Timer { due: f64 },
+    Waiting { place: Rc<Place>, want: Want, rank: Rank },
+    Joining { target: Rc<Actor> },
+    Holding { place: Rc<Place>, units: usize },
+}
+
+/// An entry before it is put into words.
+pub(crate) struct Line {
+    pub(crate) time: f64,
+    pub(crate) actor: Option<Rc<Actor>>,
+    pub(super) deed: Deed,
+}
+
+impl Line {
+    pub(crate) fn place(&self) -> Option<&Rc<Place>> {
+        if let Deed::At { place, .. } = &self.deed { Some(place) } else { None }
+    }
+}
+
+pub(super) enum Deed {
+    Spawned {
+        by: Option<Rc<Actor>>,
+    },
+    Finished,
+    Cancelled {
+        by: Option<Rc<Actor>>,
+    },
+    TimerSet {
+        due: f64,
+    },
+    TimerFired,
+    TimerCancelled {
+        due: f64,
+    },
+    Interrupts {
+        target: Rc<Actor>,
+        cause: Option<String>,
+    },
+    Interrupted,
+    Joins {
+        target: Rc<Actor>,
+    },
+    Note(String),
+    /// With how the place stood afterwards.
+    At {
+        place: Rc<Place>,
+        action: Action,
+        after: Reading,
+    },
+}
+
+pub(super) enum Action {
+    Requested(usize),
+    Queued(Want),
+    Refused(Want),
+    Served { want: Want, waited: Option<f64> },
+    GaveUp { waited: f64 },
+    HandedBack(Want),
+    Released(usize),
+    Preempted { by: Option<Rc<Actor>> },
+    Resized { since: f64 },
+    Signalled,
+}

@@ -1,0 +1,90 @@
+//! A page of text, tables and charts.
+
+use std::fmt::Display;
+use std::io;
+use std::path::Path;
+
+use super::chart::Chart;
+use super::html::{self, escape};
+
+/// One HTML file, with its text and tables on the left and its charts on the right.
+///
+/// ```
+/// use simwait::report::{Chart, Page};
+///
+/// let page = Page::new("A day at the bank")
+///     .table("Inputs", [["input", "value"], ["tellers", "2"]])
+///     .chart(&Chart::new("The queue").level("waiting", [(0.0, 0.0), (1.0, 2.0), (3.0, 1.0)]));
+/// assert!(page.to_html().contains("<svg"));
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Page {
+    title: String,
+    words: String,
+    charts: String,
+}
+
+impl Page {
+    /// An empty page.
+    pub fn new(title: impl Display) -> Self {
+        Self { title: title.to_string(), words: String::new(), charts: String::new() }
+    }
+
+    /// Adds a paragraph.
+    pub fn text(mut self, text: impl Display) -> Self {
+        self.words += &format!("<p>{}</p>\n", escape(&text.to_string()));
+        self
+    }
+
+    /// Adds a table. Its first row holds the columns' headings.
+    pub fn table<Row: IntoIterator<Item: Display>>(
+        mut self,
+        heading: impl Display,
+        rows: impl IntoIterator<Item = Row>,
+    ) -> Self {
+        let mut longest = 0;
+        let mut table = String::new();
+        for (number, row) in rows.into_iter().enumerate() {
+            let tag = if number == 0 { "th" } else { "td" };
+            table += "<tr>";
+            for cell in row.into_iter().map(|cell| cell.to_string()) {
+                longest = longest.max(cell.chars().count());
+                table += &format!("<{tag}>{}</{tag}>", escape(&cell));
+            }
+            table += "</tr>\n";
+        }
+        // Short cells are figures, which must not be broken over lines.
+        let class = if longest <= 30 { "table figures" } else { "table" };
+        let heading = escape(&heading.to_string());
+        self.words +=
+            &format!("<h2>{heading}</h2>\n<div class=\"{class}\"><table>\n{table}</table></div>\n");
+        self
+    }
+
+    /// Adds a chart.
+    pub fn chart(mut self, chart: &Chart) -> Self {
+        self.charts += &format!("<figure>{}</figure>\n", chart.to_svg());
+        self
+    }
+
+    /// The whole file.
+    pub fn to_html(&self) -> String {
+        let column = |class: &str, content: &str| match content {
+            "" => String::new(),
+            _ => format!("<div class=\"{class}\">\n{content}</div>\n"),
+        };
+        let (words, charts) = (column("words", &self.words), column("charts", &self.charts));
+        let body = format!("<h1>{}</h1>\n<main>\n{words}{charts}</main>\n", escape(&self.title));
+        html::document(&self.title, include_str!("page.css"), &body)
+    }
+
+    /// Writes the file.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be written. The error names it.
+    pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
+        html::save(path.as_ref(), &self.to_html())
+    }
+}
