@@ -1,6 +1,7 @@
 //! Reneging: a bank's customers give up when the wait outlasts their patience.
 //!
 //! It shows `within` around a request. A customer who gives up leaves the queue with no clean-up.
+//! Given a path, it writes the timeline of the first three hours there.
 //!
 //! ```text
 //! ┌──────────┐   ┌─┬─┬─┐   ┌───────────┐
@@ -37,21 +38,26 @@ async fn customer(env: Env, tellers: Resource, number: u32) {
 async fn door(env: Env, tellers: Resource) {
     for number in 1.. {
         env.timeout(env.rng("arrivals").exp_rate(ARRIVAL_RATE)).await;
-        env.spawn(customer(env.clone(), tellers.clone(), number));
+        env.spawn(customer(env.clone(), tellers.clone(), number))
+            .named(format!("customer {number}"));
     }
 }
 
 /// Opens the bank for `minutes`.
-pub fn simulate(seed: u64, minutes: f64) -> ResourceStats {
-    let mut sim = Simulation::new(seed);
+pub fn simulate(mut sim: Simulation, minutes: f64) -> ResourceStats {
     let tellers = Resource::new(&sim.env(), TELLERS).named("tellers");
-    sim.env().spawn(door(sim.env(), tellers.clone()));
+    sim.env().spawn(door(sim.env(), tellers.clone())).named("door");
     sim.run_until(minutes);
     tellers.stats()
 }
 
-fn main() {
-    let stats = simulate(42, 100_000.0);
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let sim = Simulation::new(42);
+    let recording = Recording::new(&sim.env())
+        .between(0.0, 180.0)
+        .named("A bank with two tellers")
+        .time_unit("min");
+    let stats = simulate(sim, 100_000.0);
     let (served, gave_up) = (stats.served(), stats.gave_up());
     println!("\nserved        {served}");
     println!(
@@ -60,4 +66,9 @@ fn main() {
     );
     println!("mean wait     {:.2} min, among the served", stats.mean_wait());
     println!("tellers busy  {:.1}%", 100.0 * stats.utilization());
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        recording.save_timeline(path)?;
+    }
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! Erlang B against load, and its indifference to the shape of the holding time.
 //!
 //! It shows a sweep, and a ready model that finds its own formula.
+//! Given a path, it draws the curve there.
 //!
 //! ```text
 //! calls ──┬──► 24 trunks ──► carried
@@ -12,7 +13,8 @@ use std::error::Error;
 use simwait::experiment::Sweep;
 use simwait::prelude::*;
 use simwait::queueing::Queue;
-use simwait::theory::erlang_b_servers;
+use simwait::report::Chart;
+use simwait::theory::{erlang_b, erlang_b_servers};
 
 /// Blocking on 24 trunks, from 12 to 32 erlangs.
 pub fn against_load(experiment: &Experiment) -> Result<Sweep<f64>, Box<dyn Error>> {
@@ -37,14 +39,20 @@ pub fn against_shape(experiment: &Experiment) -> Result<Sweep<Dist>, Box<dyn Err
 
 fn main() -> Result<(), Box<dyn Error>> {
     let experiment = Experiment::new(42);
-    println!(
-        "Blocking on 24 trunks\n{}\n",
-        against_load(&experiment)?.table("erlangs", "blocking")
-    );
+    let sweep = against_load(&experiment)?;
+    println!("Blocking on 24 trunks\n{}\n", sweep.table("erlangs", "blocking"));
     println!(
         "22.1 erlangs on 25 trunks\n{}\n",
         against_shape(&experiment)?.table("holding time", "blocking")
     );
     println!("To block at most 1% of those calls takes {} trunks.", erlang_b_servers(22.1, 0.01)?);
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        Chart::new("Blocking on 24 trunks")
+            .axes("offered load (erlangs)", "blocking (share of calls)")
+            .sweep("simulated", &sweep, "blocking")
+            .theory("Erlang B", |load| erlang_b(load, 24).ok())
+            .save(path)?;
+    }
     Ok(())
 }

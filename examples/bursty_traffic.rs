@@ -1,6 +1,7 @@
 //! Three kinds of traffic with the same mean rate, and the buffer that each needs.
 //!
 //! It shows on/off sources with heavy tails. No formula covers them.
+//! Given a path, it draws loss against the buffer there.
 //!
 //! ```text
 //! 10 sources of 0.7 Mbit/s on average ──► ▯▯▯… 10 Mbit/s ──► sink
@@ -12,6 +13,7 @@ use simwait::experiment::Sweep;
 use simwait::net::*;
 use simwait::prelude::*;
 use simwait::random::DistError;
+use simwait::report::Chart;
 
 const SIZE: Size = Size::bytes(1250.0);
 
@@ -61,9 +63,16 @@ pub fn against_room(
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
+    let mut chart =
+        Chart::new("Loss at load 0.7").axes("room (packets)", "loss (share of packets)").log_y();
     for (name, traffic) in kinds()? {
         let sweep = against_room(&Experiment::new(42), &traffic)?;
         println!("{name}\n{}\n", sweep.table("room", "loss"));
+        chart = chart.sweep(name, &sweep, "loss");
+    }
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        chart.save(path)?;
     }
     Ok(())
 }

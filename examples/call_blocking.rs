@@ -1,4 +1,5 @@
 //! Call blocking: how many calls find every trunk busy? Erlang B has the exact answer.
+//! Given a path, it writes the timeline of the first calls there.
 //!
 //! ```text
 //! ┌──────────────┐      ┌───────────┐
@@ -46,5 +47,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("calls blocked         {}", blocking.total());
     println!("blocking probability  {blocking} (95% confidence)");
     println!("Erlang B              {:.7}", erlang_b(ARRIVAL_RATE * MEAN_HOLDING, TRUNKS)?);
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        let mut sim = Simulation::new(42);
+        let recording = Recording::new(&sim.env()).named("17 calls per unit time on 25 trunks");
+        let _measures = exchange(sim.env());
+        sim.run_until(20.0);
+        recording.save_timeline(path)?;
+    }
     Ok(())
 }

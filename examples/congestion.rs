@@ -1,6 +1,7 @@
 //! Flows that add slowly and halve on loss share one bottleneck.
 //!
 //! It shows the sawtooth, how it leads to fairness, and what RED does to loss and delay.
+//! Given a path, it draws the sawtooth there.
 //!
 //! ```text
 //! senders ──► ▯▯▯… 2 Mbit/s ──► 20 ms ──► receiver
@@ -13,6 +14,7 @@ use std::error::Error;
 use simwait::experiment::{Comparison, ExperimentError};
 use simwait::net::*;
 use simwait::prelude::*;
+use simwait::report::Chart;
 use simwait::theory::jain_index;
 
 /// The path holds 10 packets, and the port up to 40 more.
@@ -88,5 +90,17 @@ fn main() -> Result<(), Box<dyn Error>> {
         "\nTail drop (first) against RED (second)\n{}",
         tail_drop_and_red(&Experiment::new(42))?
     );
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        let windows = sawtooth(60);
+        let flow = |flow: usize| {
+            (1..).zip(&windows).map(move |(n, both)| (0.5 * f64::from(n), both[flow]))
+        };
+        Chart::new("Additive increase, multiplicative decrease")
+            .axes("time (s)", "window (packets)")
+            .line("flow a", flow(0))
+            .line("flow b", flow(1))
+            .save(path)?;
+    }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! A fuel station: cars draw on one tank, and a tanker is called when it runs low.
 //!
 //! It shows a `Container`, and waiting for a level with no polling.
+//! Given a path, it draws the tank's level there.
 //!
 //! ```text
 //! ┌──────┐   ┌─────────┐  get  ┌──────┐  put  ┌────────┐
@@ -10,6 +11,7 @@
 //! ```
 
 use simwait::prelude::*;
+use simwait::report::Chart;
 
 // Times are minutes, and amounts litres.
 const CARS_PER_MINUTE: f64 = 0.6;
@@ -48,8 +50,10 @@ async fn manager(env: Env, tank: Container) {
 }
 
 /// Runs the station for `minutes`, and gives its pumps and its tank.
-pub fn simulate(seed: u64, minutes: f64) -> (simwait::ResourceStats, simwait::StockStats) {
-    let mut sim = Simulation::new(seed);
+pub fn simulate(
+    mut sim: Simulation,
+    minutes: f64,
+) -> (simwait::ResourceStats, simwait::StockStats) {
     let env = sim.env();
     let pumps = Resource::new(&env, 3).named("pumps");
     let tank = Container::new(&env, TANK, TANK).named("tank");
@@ -59,10 +63,21 @@ pub fn simulate(seed: u64, minutes: f64) -> (simwait::ResourceStats, simwait::St
     (pumps.stats(), tank.stats())
 }
 
-fn main() {
-    let (pumps, tank) = simulate(42, 12.0 * 60.0);
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let sim = Simulation::new(42);
+    let recording = Recording::new(&sim.env());
+    let (pumps, tank) = simulate(sim, 12.0 * 60.0);
     println!("\ncars served            {}", tank.gets().served());
     println!("mean wait for a pump   {:.1} min", pumps.mean_wait());
     println!("longest wait for fuel  {:.1} min", tank.gets().max_wait());
     println!("mean level             {:.0} L", tank.mean_level());
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        Chart::new("Fuel in the tank")
+            .axes("time (min)", "fuel (L)")
+            .level("level", recording.level("tank").unwrap_or_default())
+            .theory("a tanker is called", |_| REORDER_LEVEL)
+            .save(path)?;
+    }
+    Ok(())
 }

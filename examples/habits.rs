@@ -1,6 +1,7 @@
 //! Customers with habits: they come in batches or at rush hour, balk, renege and change lines.
 //!
 //! It shows the options of a ready queue. Theory appears wherever a formula holds.
+//! Given a path, it draws the queue through the rush hours there.
 //!
 //! ```text
 //!          ┌──► ▯▯▯ ──► server
@@ -14,6 +15,7 @@ use std::error::Error;
 use simwait::prelude::*;
 use simwait::queueing::Measure::*;
 use simwait::queueing::Queue;
+use simwait::report::Chart;
 
 /// Each habit, on servers of rate 1.
 pub fn habits() -> Result<[(&'static str, Queue); 7], Box<dyn Error>> {
@@ -50,6 +52,18 @@ pub fn habits() -> Result<[(&'static str, Queue); 7], Box<dyn Error>> {
 fn main() -> Result<(), Box<dyn Error>> {
     for (title, queue) in habits()? {
         println!("{title}\n{}\n", Experiment::new(42).run(queue)?);
+    }
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        let mut sim = Simulation::new(42);
+        let recording = Recording::new(&sim.env());
+        let [_, (title, rush_hour), ..] = habits()?;
+        rush_hour.start(&sim.env());
+        sim.run_until(360.0);
+        Chart::new(title)
+            .axes("time (min)", "customers")
+            .level("waiting", recording.queue_len("servers").unwrap_or_default())
+            .save(path)?;
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 //!
 //! It shows a bounded queue, and a sweep over designs. Only the random policy has a formula: it
 //! splits a Poisson stream into four, so each server is an M/M/1/3.
+//! Given a path, it draws the policies side by side there.
 //!
 //! ```text
 //!              ┌──────────┐──► ▯▯ server
@@ -13,6 +14,7 @@ use std::convert::Infallible;
 
 use simwait::experiment::{ExperimentError, Sweep};
 use simwait::prelude::*;
+use simwait::report::Chart;
 use simwait::stats::Theory;
 use simwait::theory::mmck;
 
@@ -70,7 +72,15 @@ pub fn policies(experiment: &Experiment) -> Result<Sweep<Policy>, ExperimentErro
     experiment.sweep(policies, |&policy| Ok::<_, Infallible>(move |env| farm(env, policy)))
 }
 
-fn main() -> Result<(), ExperimentError> {
-    println!("{}", policies(&Experiment::new(42))?.table("policy", "blocking"));
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let sweep = policies(&Experiment::new(42))?;
+    println!("{}", sweep.table("policy", "blocking"));
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        Chart::new("Four servers behind a balancer")
+            .axes("policy", "refused (share of requests)")
+            .sweep("simulated", &sweep, "blocking")
+            .save(path)?;
+    }
     Ok(())
 }

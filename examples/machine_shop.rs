@@ -1,6 +1,7 @@
 //! Breakdowns and preemption: machines fail, and the one repairer drops other work to mend them.
 //!
 //! It shows an interrupt that breaks into a machine's work, and a request that preempts.
+//! Given a path, it writes the timeline of the first day there.
 //!
 //! ```text
 //! ┌──────┐ interrupt ┌─────────┐ preempts ┌──────────┐      ┌────────┐
@@ -63,11 +64,10 @@ async fn chores(repairer: Resource, output: State<Output>) {
 }
 
 /// Runs the shop for `minutes`.
-pub fn simulate(seed: u64, minutes: f64) -> Output {
-    let mut sim = Simulation::new(seed);
+pub fn simulate(mut sim: Simulation, minutes: f64) -> Output {
     let env = sim.env();
     let repairer = Resource::new(&env, 1).named("repairer");
-    let output = State::new(&env, Output::default());
+    let output = State::new(&env, Output::default()).named("the output");
     for _ in 0..MACHINES {
         env.spawn(machine(env.clone(), repairer.clone(), output.clone()));
     }
@@ -76,9 +76,12 @@ pub fn simulate(seed: u64, minutes: f64) -> Output {
     output.get()
 }
 
-fn main() {
+fn main() -> Result<(), Box<dyn std::error::Error>> {
     let minutes = 4.0 * 7.0 * 24.0 * 60.0;
-    let Output { parts, repairs, chores } = simulate(42, minutes);
+    let sim = Simulation::new(42);
+    let recording =
+        Recording::new(&sim.env()).between(0.0, 1440.0).named("A machine shop").time_unit("min");
+    let Output { parts, repairs, chores } = simulate(sim, minutes);
     let possible = MACHINES as f64 * minutes / PART;
     println!("In four weeks:");
     println!(
@@ -87,4 +90,9 @@ fn main() {
     );
     println!("repairs      {repairs}");
     println!("chores done  {chores}");
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        recording.save_timeline(path)?;
+    }
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! M/G/1: the wait depends on the service time's variance, as Pollaczek and Khinchine found.
 //!
 //! It shows general service times, busy periods, vacations and a closure as a distribution.
+//! Given a path, it draws the wait against the variance there.
 //!
 //! ```text
 //! Poisson arrivals ──► ▯▯▯▯▯… ──► one server, with any service time ──►
@@ -14,6 +15,7 @@ use simwait::prelude::*;
 use simwait::queueing::Measure::*;
 use simwait::queueing::{Queue, QueueBuilder};
 use simwait::random::{IntoSampler, Sampler};
+use simwait::report::Chart;
 use simwait::theory::go_back_n_service;
 
 fn mg1<M>(arrival_rate: f64, service: impl IntoSampler<M>) -> QueueBuilder {
@@ -57,9 +59,20 @@ pub fn problems() -> Result<[(&'static str, Queue); 4], Box<dyn Error>> {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let experiment = Experiment::new(42);
-    println!("The wait at load 0.6\n{}", against_variance(&experiment)?.table("service", MeanWait));
+    let sweep = against_variance(&experiment)?;
+    println!("The wait at load 0.6\n{}", sweep.table("service", MeanWait));
     for (title, queue) in problems()? {
         println!("\n{title}\n{}", experiment.run(queue)?);
+    }
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        let points =
+            sweep.points().iter().map(|(dist, results)| (dist.variance(), &results[MeanWait]));
+        Chart::new("M/G/1 at load 0.6")
+            .axes("variance of a service time of mean 1", "mean wait (mean services)")
+            .estimates("simulated", points)
+            .theory("Pollaczek-Khinchine", |variance| 0.6 * (1.0 + variance) / (2.0 * 0.4))
+            .save(path)?;
     }
     Ok(())
 }

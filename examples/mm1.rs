@@ -1,6 +1,7 @@
 //! M/M/1 in the guises that a course gives it, and what load does to delay.
 //!
 //! It shows a queue from Kendall's notation, with theory beside every estimate.
+//! Given a path, it draws delay against load there.
 //!
 //! ```text
 //! Poisson arrivals ──► ▯▯▯▯▯… ──► one exponential server ──►
@@ -13,6 +14,7 @@ use simwait::experiment::{ExperimentError, Sweep};
 use simwait::prelude::*;
 use simwait::queueing::Measure::*;
 use simwait::queueing::{Queue, QueueBuilder};
+use simwait::report::Chart;
 
 fn mm1(arrival_rate: f64, mean_service: f64) -> QueueBuilder {
     Queue::kendall("M/M/1").arrival_rate(arrival_rate).mean_service(mean_service)
@@ -75,5 +77,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [shared, divided] = shared_and_divided(4.0)?;
     println!("\nFour flows share a link (first), or have a quarter each (second)");
     println!("{}", experiment.compare(shared, divided)?);
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        Chart::new("M/M/1: delay against load")
+            .axes("load ρ", "time in the system (mean services)")
+            .sweep("simulated", &sweep, MeanSojourn)
+            .theory("1 / (1 − ρ)", |load| 1.0 / (1.0 - load))
+            .save(path)?;
+    }
     Ok(())
 }

@@ -3,6 +3,7 @@
 //!
 //! It shows distributions and arrival processes by themselves. A Poisson stream's gaps have a mean
 //! of 1/λ, and are longer than that with probability 1/e.
+//! Given a path, it draws the gaps of a Poisson stream there.
 //!
 //! ```text
 //! λ₁ ──┐                 ┌──► p(λ₁ + λ₂)
@@ -16,6 +17,8 @@ use std::rc::Rc;
 
 use simwait::prelude::*;
 use simwait::queueing::Queue;
+use simwait::report::Chart;
+use simwait::stats::Histogram;
 
 const DRAWS: usize = 50_000;
 
@@ -103,5 +106,16 @@ pub fn streams(env: Env) -> impl Fn() -> Measures {
 fn main() -> Result<(), Box<dyn Error>> {
     println!("Single draws\n{}\n", Experiment::new(42).run(draws)?);
     println!("Streams\n{}", Experiment::new(42).run(streams)?);
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        let mut rng = Simulation::new(42).env().rng("gaps");
+        let mut gaps = Histogram::new(0.0, 2.5, 25)?;
+        (0..DRAWS).for_each(|_| gaps.add(rng.exp_rate(2.0)));
+        Chart::new("The gaps of a Poisson stream of 2 a second")
+            .axes("gap (s)", "probability density (per s)")
+            .histogram("drawn", &gaps)
+            .theory("2 exp(−2t)", |gap| 2.0 * (-2.0 * gap).exp())
+            .save(path)?;
+    }
     Ok(())
 }

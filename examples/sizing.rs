@@ -1,6 +1,7 @@
 //! Sizing: how many servers, how fast, and how much buffer?
 //!
 //! It shows M/M/c, M/M/1/K, M/M/∞ and a birth-death chain, and the formulas' inverses.
+//! Given a path, it draws loss against the buffer there.
 //!
 //! ```text
 //!            ┌──► server ──┐
@@ -16,6 +17,7 @@ use simwait::experiment::{ExperimentError, Sweep};
 use simwait::prelude::*;
 use simwait::queueing::Measure::*;
 use simwait::queueing::Queue;
+use simwait::report::Chart;
 use simwait::theory::{capacity_for_loss, erlang_c_servers};
 
 /// Two servers are 99% busy. Each way out is a number of servers and their speed.
@@ -61,7 +63,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("Two servers are 99% busy\n{}\n", relief.table("(servers, speed)", Utilization));
     println!("{}\n", relief.table("(servers, speed)", MeanSojourn));
 
-    println!("Loss at load 0.8\n{}", buffers(&experiment)?.table("capacity", Blocking));
+    let buffers = buffers(&experiment)?;
+    println!("Loss at load 0.8\n{}", buffers.table("capacity", Blocking));
     println!(
         "To lose one in a million takes a capacity of {}.\n",
         capacity_for_loss(0.8, 1, 1e-6)?
@@ -72,6 +75,14 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     for (title, queue) in chains()? {
         println!("\n{title}\n{}", experiment.run(queue)?);
+    }
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        Chart::new("M/M/1/K at load 0.8")
+            .axes("capacity K (customers)", "loss (share of arrivals)")
+            .log_y()
+            .sweep("simulated", &buffers, Blocking)
+            .save(path)?;
     }
     Ok(())
 }

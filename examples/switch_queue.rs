@@ -1,6 +1,7 @@
 //! A switch port that is offered more than it can send, and one that is an M/M/1/K queue.
 //!
 //! It shows a port's limit, the accounts of a net, and a net as an experiment's model.
+//! Given a path, it draws the first port's queue and its drops there.
 //!
 //! ```text
 //! source ──► ▯▯▯ port ──► sink
@@ -9,15 +10,15 @@
 
 use std::error::Error;
 
-use simwait::ModelError;
 use simwait::experiment::Results;
 use simwait::net::*;
 use simwait::prelude::*;
+use simwait::report::Chart;
 use simwait::theory::mmck;
+use simwait::{EntryKind, ModelError};
 
 /// 100 B every 1.5 s into 200 bit/s, with room for 300 B. Each packet takes 4 s to send.
-pub fn overloaded() -> Result<(Vec<Record>, Accounts), ModelError> {
-    let mut sim = Simulation::new(42);
+pub fn overloaded(mut sim: Simulation) -> Result<(Vec<Record>, Accounts), ModelError> {
     let net = Net::new(&sim.env());
     let source = net.add("source", Source::new(1.5, Size::bytes(100.0)));
     let port = net.add("port", Port::new(Rate::bits_per_second(200.0)).limit(Size::bytes(300.0)));
@@ -48,7 +49,9 @@ pub fn poisson(experiment: &Experiment) -> Result<Results, Box<dyn Error>> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let (records, accounts) = overloaded()?;
+    let sim = Simulation::new(42);
+    let recording = Recording::new(&sim.env());
+    let (records, accounts) = overloaded(sim)?;
     println!("100 B every 1.5 s into 200 bit/s, with room for 300 B\npacket  sent  arrived  delay");
     for record in records {
         let (number, sent) = (record.packet().sequence(), record.packet().created());
@@ -57,5 +60,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("{accounts}\n");
     println!("Poisson packets of exponential size at load 0.8, with room for 10: M/M/1/K");
     println!("{}", poisson(&Experiment::new(42))?);
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        let drops =
+            recording.entries().into_iter().filter(|entry| entry.kind() == EntryKind::Refused);
+        Chart::new("100 B every 1.5 s into 200 bit/s")
+            .axes("time (s)", "occupancy (packets)")
+            .level("occupancy", recording.level("packets in port").unwrap_or_default())
+            .marks("a packet is dropped", drops.map(|drop| (drop.time(), 3.0)))
+            .save(path)?;
+    }
     Ok(())
 }

@@ -2,6 +2,7 @@
 //!
 //! A packet keeps its size, so a long one on the first link is long on the second too, and arrives
 //! there after a long gap. That breaks Jackson's theorem. Cross traffic mixes the stream again.
+//! Given a path, it draws the second link's delay there.
 //!
 //! ```text
 //! through ──► link 1 ──► link 2 ──►
@@ -14,6 +15,7 @@ use std::error::Error;
 use simwait::experiment::{ExperimentError, Sweep};
 use simwait::prelude::*;
 use simwait::queueing::{Network, Station};
+use simwait::report::Chart;
 
 const LOAD: f64 = 0.8;
 
@@ -42,12 +44,19 @@ pub fn against_cross_traffic(experiment: &Experiment) -> Result<Sweep<f64>, Expe
     experiment.sweep([0.0, 0.25, 0.5, 0.9], |&share| tandem(share))
 }
 
-fn main() -> Result<(), ExperimentError> {
+fn main() -> Result<(), Box<dyn Error>> {
     let sweep = against_cross_traffic(&Experiment::new(42).replications(100))?;
     println!(
         "The first link is a true M/M/1\n{}\n",
         sweep.table("cross share", "link1.mean_sojourn")
     );
     println!("The second is not\n{}", sweep.table("cross share", "link2.mean_sojourn"));
+
+    if let Some(path) = std::env::args_os().nth(1) {
+        Chart::new("The second of two links, at load 0.8")
+            .axes("cross traffic (share of the load)", "delay (mean transmission times)")
+            .sweep("simulated", &sweep, "link2.mean_sojourn")
+            .save(path)?;
+    }
     Ok(())
 }

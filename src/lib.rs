@@ -212,4 +212,10 @@ mod manual {
     mod experiments {}
     #[doc = include_str!("../docs/networks.md")]
     mod networks {}
+    #[doc = include_str!("../docs/recording.md")]
+    mod recording {}
+    #[doc = include_str!("../docs/tutorial.md")]
+    mod tutorial {}
+    #[doc = include_str!("../docs/how-it-works.md")]
+    mod how_it_works {}
 }

@@ -89,6 +89,13 @@ impl Env {
         id
     }
 
+    /// Starts a ready model's plumbing, which a recording that is under way does not see.
+    pub(crate) fn spawn_hidden(&self, future: impl Future + 'static) {
+        if !self.is_closed() {
+            drop(Process::<()>::new(self.clone(), self.insert(&mut Some(future))));
+        }
+    }
+
     /// The process that is running, or `None` outside any.
     pub fn current_process(&self) -> Option<ProcessRef> {
         self.process_ref(self.running())

@@ -37,7 +37,7 @@ pub use timeout::Timeout;
 pub use within::{Elapsed, Within};
 
 pub(crate) use name::Name;
-pub(crate) use observer::{Change, Fact, Noun, Observer, Rank, Want};
+pub(crate) use observer::{Change, Fact, Noun, Observer, Rank, Remark, Want};
 pub(crate) use registry::{Primitive, PrimitiveId, Snapshot, Waiter};
 #[cfg(feature = "experiment")]
 pub(crate) use simulation::panic_text;

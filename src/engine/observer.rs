@@ -24,16 +24,39 @@ pub(crate) enum Fact<'a> {
     Named(ProcessId, Name),
     Finished(ProcessId),
     Cancelled(ProcessId),
-    TimerSet { ticket: u64, due: f64, process: ProcessId },
+    TimerSet {
+        ticket: u64,
+        due: f64,
+        process: ProcessId,
+    },
     TimerFired(u64),
     TimerCancelled(u64),
-    InterruptSent { to: ProcessId, cause: Option<&'a str> },
+    InterruptSent {
+        to: ProcessId,
+        cause: Option<&'a str>,
+    },
     InterruptTaken,
-    Joins { target: ProcessId, watch: Watch, process: ProcessId },
-    StopsJoining { target: ProcessId, watch: Watch },
+    Joins {
+        target: ProcessId,
+        watch: Watch,
+        process: ProcessId,
+    },
+    StopsJoining {
+        target: ProcessId,
+        watch: Watch,
+    },
     Note(&'a str),
+    /// A ready model's whole sentence.
+    Remark(Remark, &'a str),
     NotedLevel(&'a str, f64),
     At(PrimitiveId, Change<'a>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Remark {
+    Plain,
+    /// A customer or a packet is turned away.
+    Loss,
 }
 
 /// Something that happens to a resource, a store or the like.
@@ -218,6 +241,10 @@ impl Env {
     #[inline]
     pub fn note_level(&self, name: &str, value: f64) {
         self.kernel.tell(|| Fact::NotedLevel(name, value));
+    }
+
+    pub(crate) fn remark(&self, remark: Remark, sentence: &str) {
+        self.kernel.tell(|| Fact::Remark(remark, sentence));
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::flows::FlowTable;
 use super::packet::{Address, Colour, DelaySplit, Header, Packet, Parcel, Role};
 use super::units::Size;
-use crate::engine::Env;
+use crate::engine::{Env, Remark};
 use crate::resources::{Meter, Store};
 use crate::stats::Statistic;
 
@@ -281,19 +281,21 @@ impl Office {
         }
         match outcome {
             _ if !self.env.is_recording() => {}
-            Outcome::Delivered => self.note(parcel.holder, "receives", packet, ""),
-            Outcome::Dropped(reason) => {
-                self.note(parcel.holder, "drops", packet, &format!(": {reason}"))
-            }
+            Outcome::Delivered => self.note(parcel.holder, "receives", packet, None),
+            Outcome::Dropped(reason) => self.note(parcel.holder, "drops", packet, Some(reason)),
         }
     }
 
     #[cold]
     #[inline(never)]
-    pub(super) fn note(&self, at: Address, verb: &str, packet: &Header, rest: &str) {
+    pub(super) fn note(&self, at: Address, verb: &str, packet: &Header, loss: Option<DropReason>) {
         let (name, number) = (Rc::clone(&self.names.borrow()[at.index()]), packet.id + 1);
         let size = Size(if packet.size.0 >= 100.0 { packet.size.0.round() } else { packet.size.0 });
-        self.env.note(format_args!("{name} {verb} packet {number} ({size}){rest}"));
+        let what = format!("{name} {verb} packet {number} ({size})");
+        match loss {
+            Some(reason) => self.env.remark(Remark::Loss, &format!("{what}: {reason}")),
+            None => self.env.remark(Remark::Plain, &what),
+        }
     }
 
     pub(super) fn record(&self, parcel: &Parcel, outcome: Outcome) -> Record {

@@ -124,7 +124,7 @@ impl Site {
     #[inline(always)]
     pub(super) fn note(&self, verb: &str, packet: &Packet) {
         if self.env().is_recording() {
-            self.office.note(self.address, verb, packet, "");
+            self.office.note(self.address, verb, packet, None);
         }
     }
 

@@ -216,7 +216,7 @@ impl Setup {
     pub(super) fn check_later(&self) {
         let mut unchecked = self.net.0.unchecked.borrow_mut();
         if unchecked.is_empty() {
-            self.site.env().spawn(check_wiring(self.net.clone())).named("wiring check");
+            self.site.env().spawn_hidden(check_wiring(self.net.clone()));
         }
         unchecked.insert(self.site.address);
     }

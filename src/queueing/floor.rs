@@ -12,7 +12,7 @@ use super::lines::Lines;
 use super::report::{Outcome, Record, Report, Sheet};
 use super::station::{Discipline, Layout, Station};
 use super::work_clock::WorkClock;
-use crate::engine::{Elapsed, Env, race};
+use crate::engine::{Elapsed, Env, Remark, race};
 use crate::random::{RandomStream, Sampler};
 use crate::resources::{Event, Meter, Order, Permit, Resource};
 
@@ -173,7 +173,7 @@ impl Floor {
             (Outcome::Blocked, _) => format!("finds no room, with {found} inside, and is blocked"),
             (Outcome::Served | Outcome::Reneged, _) => return,
         };
-        self.env.note(format_args!("{who} {what}"));
+        self.env.remark(Remark::Loss, &format!("{who} {what}"));
     }
 
     /// Where customers do not queue at `servers`, a recording would have no level to draw.

@@ -101,7 +101,7 @@ impl Queue {
             }
             _ => {
                 env.spawn(door(env.clone(), run.clone(), run.office.enrol(), self.clone()))
-                    .named("arrivals");
+                    .named("source");
             }
         }
         run

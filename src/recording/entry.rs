@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::tape::{Action, Deed, Line};
 use super::wording::{Clock, sentence};
-use crate::engine::Want;
+use crate::engine::{Remark, Want};
 
 /// One thing that happened. It prints as a plain sentence, such as `call #12 finds all 25 trunks busy`.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,7 +74,7 @@ pub enum EntryKind {
     Requested,
     /// It began to wait: in a queue, for an event or a condition, or for another process.
     Queued,
-    /// It was turned away without waiting.
+    /// It was turned away without waiting, or a packet was dropped.
     Refused,
     /// It left a queue with nothing.
     GaveUp,
@@ -116,7 +116,8 @@ impl EntryKind {
             Deed::Interrupts { .. } => return Self::InterruptSent,
             Deed::Interrupted => return Self::Interrupted,
             Deed::Joins { .. } => return Self::Queued,
-            Deed::Note(_) => return Self::Note,
+            Deed::Note(_) | Deed::Remark(Remark::Plain, _) => return Self::Note,
+            Deed::Remark(Remark::Loss, _) => return Self::Refused,
             Deed::At { action, .. } => action,
         };
         match action {

@@ -180,16 +180,11 @@ impl Recording {
 impl Display for Recording {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (entries, clock) = (self.entries(), self.clock());
-        let decimals = |entry: &Entry| {
-            let time = format!("{:.*}", clock.decimals, entry.time());
-            time.trim_end_matches('0').split_once('.').map_or(0, |(_, decimals)| decimals.len())
-        };
-        let decimals = entries.iter().map(decimals).max().unwrap_or(0);
-        let width = entries.last().map_or(0, |last| format!("{:.decimals$}", last.time()).len());
+        let width = entries.last().map_or(0, |last| clock.fixed(last.time()).len());
         // A name or a note may hold a line break, and an entry must stay one line.
         let line = |entry: &Entry| {
             let text = entry.to_string().replace(char::is_control, " ");
-            format!("{:width$.decimals$}  {text}", entry.time())
+            format!("{:>width$}  {text}", clock.fixed(entry.time()))
         };
         let [before, after] = self.cuts().map(|cut| cut.map(|cut| format!("({cut})")));
         let lines: Vec<_> =

@@ -163,7 +163,7 @@ impl Recorder {
                 let (target, cause) = (self.actor(to)?, cause.map(str::to_owned));
                 self.log(me, Deed::Interrupts { target, cause })?;
             }
-            Fact::InterruptTaken => drop(self.log(me, Deed::Interrupted)?),
+            Fact::InterruptTaken => _ = self.log(me, Deed::Interrupted)?,
             Fact::Joins { target: id, watch, process } => {
                 let (actor, target) = (self.actor(process), self.actor(id)?);
                 let at = self.log(actor.clone(), Deed::Joins { target: Rc::clone(&target) })?;
@@ -174,7 +174,10 @@ impl Recorder {
                 self.joiners.get_mut(&target)?.retain(|&other| other != watch);
                 self.end(Key::Join(target, watch));
             }
-            Fact::Note(text) => drop(self.log(me, Deed::Note(text.to_owned()))?),
+            Fact::Note(text) => _ = self.log(me, Deed::Note(text.to_owned()))?,
+            Fact::Remark(remark, text) => {
+                _ = self.log(me, Deed::Remark(remark, text.to_owned()))?
+            }
             Fact::NotedLevel(name, value) if value.is_finite() => {
                 if !self.levels.contains_key(name) {
                     let place = self.new_place(Noun::Meter, name);
@@ -225,7 +228,7 @@ impl Recorder {
                 self.log_request(place, &me, want)?;
                 self.act(place, me, Action::Refused(want), [0.0; 2])?;
             }
-            Change::Served { want, ticket } => drop(self.serve(id, place, me, want, ticket)?),
+            Change::Served { want, ticket } => _ = self.serve(id, place, me, want, ticket)?,
             Change::Granted { holder, process, units, since, ticket } => {
                 let actor = self.actor(process);
                 let at = self.serve(id, place, actor.clone(), Want::Units(units), ticket)?;
@@ -263,7 +266,7 @@ impl Recorder {
                 self.act(place, span.actor.clone(), action, [-(units as f64), 0.0])?;
                 self.end(Key::Hold(id, holder));
             }
-            Change::Signalled => drop(self.act(place, me, Action::Signalled, [0.0; 2])?),
+            Change::Signalled => _ = self.act(place, me, Action::Signalled, [0.0; 2])?,
         }
         Some(())
     }

@@ -8,7 +8,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use crate::engine::{Name, Noun, Rank, Want};
+use crate::engine::{Name, Noun, Rank, Remark, Want};
 
 /// A process. Its name is looked up late, since it may be given after the spawn.
 pub(crate) struct Actor {
@@ -152,6 +152,7 @@ pub(super) enum Deed {
         target: Rc<Actor>,
     },
     Note(String),
+    Remark(Remark, String),
     /// With how the place stood afterwards.
     At {
         place: Rc<Place>,

@@ -9,7 +9,9 @@ use crate::stats::significant;
 /// Writes times with the decimals that it takes to tell a recording's instants apart.
 #[derive(Clone, Copy)]
 pub(crate) struct Clock {
-    pub(super) decimals: usize,
+    decimals: usize,
+    /// No more than the times have.
+    in_columns: usize,
 }
 
 impl Clock {
@@ -18,7 +20,18 @@ impl Clock {
         let mut gaps: Vec<_> = gaps.filter(|&gap| gap > 0.0).collect();
         gaps.sort_by(f64::total_cmp);
         let short_gap = gaps.get(gaps.len() / 4).copied().unwrap_or(1e-4);
-        Self { decimals: (1.0 - short_gap.log10().floor()).clamp(2.0, 15.0) as usize }
+        let most = (1.0 - short_gap.log10().floor()).clamp(2.0, 15.0) as usize;
+        let needed = |line: &Line| {
+            let time = if let Deed::TimerSet { due } = line.deed { due } else { line.time };
+            let text = format!("{time:.most$}");
+            text.trim_end_matches('0').split_once('.').map_or(0, |(_, decimals)| decimals.len())
+        };
+        Self { decimals: most, in_columns: lines.iter().map(needed).max().unwrap_or(0) }
+    }
+
+    /// With the same decimals for every time, so that a column of them lines up.
+    pub(crate) fn fixed(self, time: f64) -> String {
+        if time < 1e15 { format!("{time:.*}", self.in_columns) } else { self.show(time) }
     }
 
     pub(crate) fn show(self, time: f64) -> String {
@@ -53,9 +66,8 @@ pub(super) fn sentence(line: &Line, clock: Clock) -> String {
         }
         Deed::Interrupted => format!("{who} takes the interrupt"),
         Deed::Joins { target } => format!("{who} waits for {} to end", target.name()),
-        Deed::Note(text) if line.actor.is_none() || text.starts_with(&format!("{who} ")) => {
-            text.clone()
-        }
+        Deed::Remark(_, text) => text.clone(),
+        Deed::Note(text) if line.actor.is_none() => text.clone(),
         Deed::Note(text) => format!("{who}: {text}"),
         Deed::At { place, action, after } => {
             Scene { who, place, name: place.name(), after: *after, time: line.time, clock }

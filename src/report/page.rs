@@ -7,7 +7,13 @@ use std::path::Path;
 use super::chart::Chart;
 use super::html::{self, escape};
 
+/// The most characters in a figure, and across a table that fits beside the charts.
+const FIGURE: usize = 30;
+const COLUMN: usize = 62;
+
 /// One HTML file, with its text and tables on the left and its charts on the right.
+///
+/// With a wide table, the charts come first and the rest below.
 ///
 /// ```
 /// use simwait::report::{Chart, Page};
@@ -23,12 +29,18 @@ pub struct Page {
     title: String,
     words: String,
     charts: String,
+    is_wide: bool,
 }
 
 impl Page {
     /// An empty page.
     pub fn new(title: impl Display) -> Self {
-        Self { title: title.to_string(), words: String::new(), charts: String::new() }
+        Self {
+            title: title.to_string(),
+            words: String::new(),
+            charts: String::new(),
+            is_wide: false,
+        }
     }
 
     /// Adds a paragraph.
@@ -43,19 +55,21 @@ impl Page {
         heading: impl Display,
         rows: impl IntoIterator<Item = Row>,
     ) -> Self {
-        let mut longest = 0;
-        let mut table = String::new();
+        let (mut table, mut widths) = (String::new(), Vec::new());
         for (number, row) in rows.into_iter().enumerate() {
             let tag = if number == 0 { "th" } else { "td" };
             table += "<tr>";
-            for cell in row.into_iter().map(|cell| cell.to_string()) {
-                longest = longest.max(cell.chars().count());
+            for (column, cell) in row.into_iter().map(|cell| cell.to_string()).enumerate() {
+                widths.resize(widths.len().max(column + 1), 0);
+                widths[column] = cell.chars().count().max(widths[column]);
                 table += &format!("<{tag}>{}</{tag}>", escape(&cell));
             }
             table += "</tr>\n";
         }
         // Short cells are figures, which must not be broken over lines.
-        let class = if longest <= 30 { "table figures" } else { "table" };
+        let has_figures = widths.iter().all(|&width| width <= FIGURE);
+        self.is_wide |= has_figures && widths.iter().sum::<usize>() > COLUMN;
+        let class = if has_figures { "table figures" } else { "table" };
         let heading = escape(&heading.to_string());
         self.words +=
             &format!("<h2>{heading}</h2>\n<div class=\"{class}\"><table>\n{table}</table></div>\n");
@@ -75,7 +89,11 @@ impl Page {
             _ => format!("<div class=\"{class}\">\n{content}</div>\n"),
         };
         let (words, charts) = (column("words", &self.words), column("charts", &self.charts));
-        let body = format!("<h1>{}</h1>\n<main>\n{words}{charts}</main>\n", escape(&self.title));
+        let class = if self.is_wide { "wide" } else { "beside" };
+        let body = format!(
+            "<h1>{}</h1>\n<main class=\"{class}\">\n{words}{charts}</main>\n",
+            escape(&self.title)
+        );
         html::document(&self.title, include_str!("page.css"), &body)
     }
 

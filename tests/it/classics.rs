@@ -1,5 +1,7 @@
 //! The classic process models, as the examples build them, against theory.
 
+use simwait::Simulation;
+
 use crate::examples::{bank, fuel_station, machine_shop};
 use crate::lab::assert_mean;
 
@@ -8,7 +10,7 @@ use crate::lab::assert_mean;
 #[test]
 fn the_bank_loses_the_share_that_theory_says() {
     let shares = (0..20).map(|seed| {
-        let stats = bank::simulate(seed, 20_000.0);
+        let stats = bank::simulate(Simulation::new(seed), 20_000.0);
         stats.gave_up() as f64 / (stats.gave_up() + stats.served()) as f64
     });
     assert_mean(&shares.collect::<Vec<_>>(), 2.0 * (-2f64).exp());
@@ -19,7 +21,8 @@ fn the_bank_loses_the_share_that_theory_says() {
 #[test]
 fn the_machine_shop_matches_the_finite_source_queue() {
     let minutes = 400_000.0;
-    let runs: Vec<_> = (0..20).map(|seed| machine_shop::simulate(seed, minutes)).collect();
+    let runs: Vec<_> =
+        (0..20).map(|seed| machine_shop::simulate(Simulation::new(seed), minutes)).collect();
     let share = |time: fn(&machine_shop::Output) -> u32| {
         runs.iter().map(|run| f64::from(time(run)) / minutes).collect::<Vec<_>>()
     };
@@ -30,7 +33,8 @@ fn the_machine_shop_matches_the_finite_source_queue() {
 
 #[test]
 fn the_fuel_station_is_refilled_and_serves_all_its_cars() {
-    let runs: Vec<_> = (0..20).map(|seed| fuel_station::simulate(seed, 50_000.0).1).collect();
+    let runs: Vec<_> =
+        (0..20).map(|seed| fuel_station::simulate(Simulation::new(seed), 50_000.0).1).collect();
     let rates: Vec<_> = runs.iter().map(|tank| tank.gets().served() as f64 / 50_000.0).collect();
     assert_mean(&rates, 0.6);
     assert!(runs.iter().all(|tank| tank.max_level() == 4000.0));

@@ -66,7 +66,10 @@ fn is_below(low: &Results, high: &Results, measure: impl std::fmt::Display) {
 
 #[test]
 fn two_clocks() {
-    assert_eq!(clocks::ticks(), ["fast 0", "slow 0", "fast 0.5", "slow 1", "fast 1", "fast 1.5"]);
+    assert_eq!(
+        clocks::ticks(Simulation::new(42)),
+        ["fast 0", "slow 0", "fast 0.5", "slow 1", "fast 1", "fast 1.5"]
+    );
 }
 
 #[test]

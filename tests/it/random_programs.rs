@@ -206,19 +206,39 @@ impl World {
 
         assert!(!open(&books.watches).contains(&self.dial.get()), "a watcher could wake");
     }
+
+    /// A recording works its levels out from its entries, so a missed entry shows here.
+    fn audit_recording(&self, recording: &Recording) {
+        for (recorded, actual) in [
+            (recording.level("pool"), self.pool.in_use() as f64),
+            (recording.queue_len("pool"), self.pool.queue_len() as f64),
+            (recording.level("store"), self.store.len() as f64),
+            (recording.level("tank"), self.tank.level()),
+        ] {
+            assert!(recorded.is_none_or(|points| points[points.len() - 1].1 == actual));
+        }
+    }
 }
 
-/// Returns how many holders were preempted, requests given up and interrupts delivered.
-fn run_program(seed: u64) -> [u64; 3] {
+#[derive(Debug, PartialEq)]
+struct Outcome {
+    /// How many holders were preempted, requests given up and interrupts delivered.
+    counts: [u64; 3],
+    /// Enough to tell any two runs apart.
+    history: Vec<String>,
+}
+
+/// It is recorded from the instant `record_from` for 20 more, if that comes.
+fn run_program(seed: u64, record_from: u32) -> Outcome {
     let mut sim = Simulation::new(seed);
     let env = sim.env();
     let (pool, store) =
-        (Resource::new(&env, 4), Store::bounded(&env, STORE_CAPACITY).named("store"));
+        (Resource::new(&env, 4).named("pool"), Store::bounded(&env, STORE_CAPACITY).named("store"));
     let shifts = Shifts::new([(3.0, 4), (2.0, 1), (1.0, 0)]).unwrap();
     let world = Rc::new(World {
         pool: if seed.is_multiple_of(3) { pool.with_shifts(shifts) } else { pool },
         store: if seed.is_multiple_of(2) { store.smallest_first(|item| item % 5) } else { store },
-        tank: Container::new(&env, TANK_CAPACITY, 0.0),
+        tank: Container::new(&env, TANK_CAPACITY, 0.0).named("tank"),
         dial: State::new(&env, 0),
         gong: RefCell::new(Event::new(&env)),
         processes: RefCell::default(),
@@ -228,14 +248,30 @@ fn run_program(seed: u64) -> [u64; 3] {
     for _ in 0..10 {
         world.processes.borrow_mut().push(world.env.spawn(Rc::clone(&world).live()));
     }
+    let (mut recording, mut history) = (None, Vec::new());
     for instant in 0..60 {
+        if instant == record_from {
+            recording = Some(Recording::new(&world.env).between(0.0, f64::from(instant + 20)));
+        }
         while sim.peek() == Some(instant.into()) {
             assert!(sim.step());
             assert_eq!(sim.now(), f64::from(instant), "the clock goes where `peek` says");
+            history.push(world.books.items_made.get().to_string());
         }
         assert!(sim.peek().is_some_and(|next| next > sim.now()), "the clock never goes back");
         sim.run_until(f64::from(instant) + 0.5);
         world.audit(sim.waiting().waits());
+        history.push(format!(
+            "{} {:?} {:?}",
+            sim.waiting(),
+            world.pool.stats(),
+            world.store.items()
+        ));
+        if let Some(recording) =
+            recording.as_ref().filter(|_| world.env.is_recording() && instant < record_from + 20)
+        {
+            world.audit_recording(recording);
+        }
     }
 
     drop(sim);
@@ -248,12 +284,14 @@ fn run_program(seed: u64) -> [u64; 3] {
     let mut interrupts = books.interrupts.take();
     interrupts.sort_unstable();
     assert!(interrupts.windows(2).all(|pair| pair[0] != pair[1]), "none is delivered twice");
-    [world.pool.stats().preempted(), world.pool.stats().gave_up(), interrupts.len() as u64]
+    let counts =
+        [world.pool.stats().preempted(), world.pool.stats().gave_up(), interrupts.len() as u64];
+    Outcome { counts, history }
 }
 
 #[test]
 fn nothing_is_lost_and_nobody_waits_who_could_be_served() {
-    let counts: Vec<_> = (0..400).map(run_program).collect();
+    let counts: Vec<_> = (0..400).map(|seed| run_program(seed, u32::MAX).counts).collect();
     for kind in 0..3 {
         let total: u64 = counts.iter().map(|counts| counts[kind]).sum();
         assert!(total > 400, "the programs seldom reach case {kind}: {total} times");
@@ -261,6 +299,8 @@ fn nothing_is_lost_and_nobody_waits_who_could_be_served() {
 }
 
 #[test]
-fn the_same_seed_gives_the_same_run() {
-    assert!((0..10).all(|seed| run_program(seed) == run_program(seed)));
+fn the_same_seed_gives_the_same_run_whether_or_not_it_is_recorded() {
+    for seed in 0..100 {
+        assert_eq!(run_program(seed, seed as u32 % 25), run_program(seed, u32::MAX));
+    }
 }

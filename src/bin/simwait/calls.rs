@@ -67,7 +67,7 @@ pub fn answer(args: &Calls, context: &Context) -> Result<Answer, Failure> {
         within: None,
         words: Words {
             customer: "call",
-            servers: "trunks",
+            servers: if args.servers == Some(1) { "the trunk" } else { "trunks" },
             unit: if rate.is_some() && args.holding.is_none() { "mean holding times" } else { "s" },
         },
     };

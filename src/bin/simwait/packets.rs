@@ -237,7 +237,8 @@ impl<C: Component + Buffered> Question<'_, C> {
         let listed = names.iter().enumerate().filter(|_| self.lists_flows());
         answer.notes.extend(listed.map(|(number, name)| format!("flow_{number} is {name:?}.")));
         if common.wants_charts() {
-            answer.charts = self.picture.charts(rerun, start);
+            answer.charts =
+                self.picture.charts(rerun, matches!(self.offered, Offered::Trace(_)), start);
         }
         if common.timeline.is_some() {
             answer.timeline = Some(rerun.timeline(&answer.title, "s", start));

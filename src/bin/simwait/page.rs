@@ -35,7 +35,12 @@ pub fn html(report: &Report, command: &Command) -> Result<String, Failure> {
         Report::Sweep(flag, points) => {
             let values: Vec<_> = points.iter().map(|(value, _)| value.as_str()).collect();
             inputs.push(["--sweep".to_owned(), format!("{flag} = {}", values.join(", "))]);
-            let page = Page::new(format!("simwait {}, against {flag}", command.name()));
+            let notation = if let Command::Queue(args) = command {
+                format!(" {}", args.notation)
+            } else {
+                String::new()
+            };
+            let page = Page::new(format!("simwait {}{notation}, against {flag}", command.name()));
             (page, Sheet::of_sweep(flag, points, seed), charts::sweep(flag, points))
         }
     };

@@ -103,7 +103,14 @@ fn draw(chart: &Chart, canvas: &Canvas<'_>) -> Drawn {
         write(canvas, "no data", font(TEXT), HPos::Center, (WIDTH / 2, HEIGHT / 2))?;
     }
     let pixel = |point: Point| plot.backend_coord(&point);
-    layers.iter().zip(&pens).try_for_each(|((_, layer), pen)| pen.layer(layer, &y, pixel))?;
+    // Bars lie under theory, and theory under the rest.
+    let mut stack: Vec<_> = layers.iter().map(|(_, layer)| layer).zip(&pens).collect();
+    stack.sort_by_key(|(layer, _)| match layer {
+        Layer::Bars(..) => 0,
+        Layer::Curve(_) => 1,
+        _ => 2,
+    });
+    stack.into_iter().try_for_each(|(layer, pen)| pen.layer(layer, &y, pixel))?;
     Ok(canvas.present()?)
 }
 
@@ -146,7 +153,7 @@ impl<'a, 'b> Pen<'a, 'b> {
         hues: &mut impl Iterator<Item = RGBColor>,
     ) -> Self {
         let hue = match layer {
-            Layer::Curve(_) | Layer::Values(_) => INK,
+            Layer::Curve(_) | Layer::Values(_) | Layer::Dots(_) => INK,
             Layer::Marks(_) => MARKS,
             _ => hues.next().unwrap_or(INK),
         };
@@ -180,6 +187,9 @@ impl<'a, 'b> Pen<'a, 'b> {
                         interval.map(|(low, high)| [low, high].map(|y| pixel((point.0, y)).1));
                     self.estimate(pixel(point), ends)
                 }),
+            Layer::Dots(points) => {
+                points.iter().filter(is_inside).try_for_each(|&point| self.dot(pixel(point)))
+            }
             Layer::Curve(points) | Layer::Values(points) => {
                 let runs = points.chunk_by(|a, b| is_inside(&a) && is_inside(&b));
                 runs.filter(|run| run.len() > 1).try_for_each(|run| self.dashes(pixels(run)))?;
@@ -199,6 +209,7 @@ impl<'a, 'b> Pen<'a, 'b> {
             }
             Layer::Estimates(_) => self.estimate(at, Some([y - 9 * FINE, y + 9 * FINE])),
             Layer::Curve(_) => self.dashes(across),
+            Layer::Dots(_) => self.dot(at),
             Layer::Values(_) => self.dashes(across).and_then(|()| self.dot(at)),
         }
     }

@@ -23,7 +23,7 @@ impl Layer {
     pub(super) fn corners(&self) -> Vec<Point> {
         match self {
             Self::Level(points) | Self::Line(points) | Self::Marks(points) => points.clone(),
-            Self::Curve(points) | Self::Values(points) => points.clone(),
+            Self::Curve(points) | Self::Values(points) | Self::Dots(points) => points.clone(),
             Self::Bars(bars, _) => bars
                 .iter()
                 .flat_map(|bar| [(bar.left, bar.height), (bar.right, bar.height)])

@@ -64,6 +64,8 @@ enum Layer {
     Curve(Vec<Point>),
     /// Theory, known at these points only.
     Values(Vec<Point>),
+    /// Theory for categories, which have nothing between them.
+    Dots(Vec<Point>),
 }
 
 #[derive(Clone, Copy)]
@@ -173,10 +175,11 @@ impl Chart {
         theory.sort_by(|a, b| a.0.total_cmp(&b.0));
         let is_exact = estimates.iter().filter_map(|it| it.theory()).all(|it| it.exact().is_some());
         let chart = self.with(name, Layer::Estimates(points.collect()));
-        match (theory.is_empty(), is_exact) {
+        let name = if is_exact { "theory" } else { "approximation" };
+        match (theory.is_empty(), chart.categories.is_empty()) {
             (true, _) => chart,
-            (false, true) => chart.with("theory", Layer::Values(theory)),
-            (false, false) => chart.with("approximation", Layer::Values(theory)),
+            (false, true) => chart.with(name, Layer::Values(theory)),
+            (false, false) => chart.with(name, Layer::Dots(theory)),
         }
     }
 

@@ -145,10 +145,15 @@ impl Recording {
             places.iter().zip(0..).map(|(place, n)| (place.serial, n)).collect();
 
         let text = "Press → to step, or Space to play".to_owned();
-        let mut steps = vec![Step { time: from, clock: clock.show(from), text, ..Step::default() }];
+        let mut steps = vec![Step {
+            time: from,
+            clock: if from == 0.0 { clock.fixed(from) } else { clock.show(from) },
+            text,
+            ..Step::default()
+        }];
         steps.extend(recorder.lines.iter().zip(self.entries()).map(|(line, entry)| Step {
             time: line.time,
-            clock: clock.show(line.time),
+            clock: clock.fixed(line.time),
             text: entry.to_string(),
             lane: lanes.place_of(line.actor.as_deref()),
             place: line.place().and_then(|place| indices.get(&place.serial).copied()),
@@ -165,7 +170,7 @@ impl Recording {
         for Span { actor, state, from, to, .. } in spans {
             let (list, place, detail) = match state {
                 State::Alive => continue,
-                State::Timer { due } => (&mut timers, None, clock.show(*due)),
+                State::Timer { due } => (&mut timers, None, clock.fixed(*due)),
                 State::Holding { place, units } => {
                     (&mut holds, Some(place), detail(Want::Units(*units)))
                 }

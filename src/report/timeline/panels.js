@@ -1,7 +1,7 @@
 // The clock, the sentence, the calendar and the resources. Names go in as text, never as markup.
 
 const showPanels = (() => {
-  const [MAX_TIMERS, MAX_CHIPS, MAX_PLACES] = [40, 40, 30];
+  const [MAX_TIMERS, MAX_CHIPS, MAX_PLACES] = [40, 30, 30];
 
   function make(tag, className, ...children) {
     const element = Object.assign(document.createElement(tag), { className });
@@ -40,7 +40,7 @@ const showPanels = (() => {
       return make("span", step > 0 && item.from === step ? "chip new" : "chip", text);
     };
     const list = [...items.slice(0, MAX_CHIPS).map(chip), ...more(items.length - MAX_CHIPS)];
-    return items.length ? [make("div", `chips ${className}`, ...list)] : [];
+    return items.length ? [make("div", `chips ${className}`, make("span", "more", className === "holders" ? "holding:" : "waiting:"), ...list)] : [];
   }
 
   function reading(place, waiting, step) {
@@ -70,7 +70,7 @@ const showPanels = (() => {
       const box = Object.assign(make("input", ""), { type: "checkbox", checked: charted.has(place), title: "Draw it over time", value: index });
       const name = Object.assign(make("span", "name", place.name), { title: place.name });
       const label = make("label", "", ...(hasLevel(place) ? [box] : []), name, make("span", "reading", reading(place, waiters.length, step)));
-      return make("div", "place", label, ...chips("waiters", waiters, step), ...chips("holders", holds.get(index) ?? [], step));
+      return make("div", "place", label, ...chips("holders", holds.get(index) ?? [], step), ...chips("waiters", waiters, step));
     });
     if (waits.has(null)) {
       cards.push(make("div", "place", make("span", "name", "Waiting for a process to end"), ...chips("waiters", waits.get(null), step)));

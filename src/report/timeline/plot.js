@@ -6,7 +6,7 @@ const plot = (() => {
   const [INK, QUIET, RULE, RED] = ["#1b1f24", "#555e68", "#e3e7eb", "#d55e00"];
   const HUES = { sleeping: "#8d97a3", waiting: "#e69f00", holding: "#0072b2", both: "#0072b2" };
   const FONT = getComputedStyle(document.body).fontFamily;
-  const [LEFT, RIGHT, AXIS, NAMED, TALLEST] = [160, 14, 44, 16, 34];
+  const [LEFT, RIGHT, AXIS, NAMED, TALLEST] = [160, 14, 44, 16, 44];
 
   let [width, height, lanesHeight] = [0, 0, 0];
   // The lanes in view, each with its top and height.
@@ -15,6 +15,9 @@ const plot = (() => {
   const x = (time) => LEFT + ((time - view.from) / (view.to - view.from)) * (width - LEFT - RIGHT);
   const timeAt = (at) => view.from + ((at - LEFT) / (width - LEFT - RIGHT)) * (view.to - view.from);
   const inside = (at) => clamp(at, LEFT, width - RIGHT);
+
+  // The least of 1, 2, 5, 10, 20 and so on that is no less.
+  const roundStep = (rough) => [1, 2, 5, 10].map((it) => it * 10 ** Math.floor(Math.log10(rough))).find((it) => it >= rough);
 
   function write(text, left, middle, { align = "left", hue = INK, size = 14, bold, room } = {}) {
     pen.font = `${bold ? "700 " : ""}${size}px ${FONT}`;
@@ -74,7 +77,7 @@ const plot = (() => {
       if (right < painted + 0.5) continue;
       painted = right;
       const across = Math.max(right - left - (right - left > 4 ? 1.5 : 0), 0.8);
-      const down = activity === "sleeping" ? Math.min(thick, Math.max(2, tall / 4)) : thick;
+      const down = activity === "sleeping" ? Math.min(thick, clamp(tall / 4, 2, 8)) : thick;
       fill(HUES[activity], left, top + (tall - down) / 2, across, down);
       if (activity === "both") fill(HUES.waiting, left, top + gap + thick / 4, across, (thick * 3) / 4);
       if (thick >= 15 && activity !== "sleeping" && across > 60) {
@@ -175,7 +178,10 @@ const plot = (() => {
 
     fill(RULE, 0, top, width, 1);
     let left = LEFT + write(place.name, LEFT, top + 13, { size: 15, bold: true, room: width / 3 }) + 18;
-    for (const value of [least, most]) {
+    const isWhole = series.every(({ points }) => points.every(([, value]) => Number.isInteger(value)));
+    const step = Math.max(roundStep(((most - least) * 34) / (down - 34)), isWhole ? 1 : 0);
+    const between = Array.from({ length: 12 }, (_, n) => (Math.ceil(least / step) + n) * step);
+    for (const value of [least, most, ...between.filter((it) => y(it) < y(least) - 18 && y(it) > y(most) + 18)]) {
       fill(RULE, LEFT, y(value), width - LEFT - RIGHT, 1);
       write(short(value), LEFT - 10, y(value), { align: "right", hue: QUIET });
     }
@@ -193,9 +199,7 @@ const plot = (() => {
   }
 
   function drawAxis(top) {
-    const rough = ((view.to - view.from) * 110) / (width - LEFT - RIGHT);
-    const power = Math.floor(Math.log10(rough));
-    const step = [1, 2, 5, 10].map((factor) => factor * 10 ** power).find((it) => it >= rough);
+    const step = roundStep(((view.to - view.from) * 110) / (width - LEFT - RIGHT));
     const decimals = clamp(-Math.floor(Math.log10(step) + 1e-9), 0, 20);
     for (let n = Math.ceil(Math.max(view.from, 0) / step); n * step <= view.to; n++) {
       fill(RULE, x(n * step), 0, 1, top);
@@ -215,7 +219,7 @@ const plot = (() => {
     pen.scale(ratio, ratio);
     const [charts, bottom] = [run.places.filter((place) => view.charted.has(place)), height - AXIS];
     const few = (bottom - run.lanes.length * TALLEST - 8) / charts.length;
-    const each = charts.length ? clamp(few, Math.min(112, (bottom * 0.56) / charts.length), 260) : 0;
+    const each = charts.length ? clamp(few, Math.min(124, (bottom * 0.56) / charts.length), 340) : 0;
     lanesHeight = bottom - each * charts.length - 4;
 
     drawAxis(bottom);

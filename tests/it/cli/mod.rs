@@ -2,6 +2,7 @@
 
 mod answers;
 mod output;
+pub mod pages;
 mod real_traces;
 mod refusals;
 

@@ -15,7 +15,7 @@ fn two_sources_send_13_and_9() {
 
 #[test]
 fn overloaded_port() {
-    let (records, accounts) = switch_queue::overloaded().unwrap();
+    let (records, accounts) = switch_queue::overloaded(simwait::Simulation::new(42)).unwrap();
     assert_eq!(records.iter().map(Record::delay).collect::<Vec<_>>(), [4.0, 6.5, 9.0, 11.5]);
     let counts = [accounts.created(), accounts.delivered(), accounts.dropped(), accounts.inside()];
     assert_eq!(counts, [13, 4, 6, 3]);
@@ -24,7 +24,8 @@ fn overloaded_port() {
 
 #[test]
 fn poisson_samples_find_the_time_average_and_periodic_ones_do_not() {
-    let sampling::Sampled { port, longest_delay, periodic, poisson } = sampling::in_step().unwrap();
+    let sampling::Sampled { port, longest_delay, periodic, poisson } =
+        sampling::in_step(simwait::Simulation::new(42)).unwrap();
     assert_eq!((port.max_packets(), periodic.mean()), (100, Some(100.0)));
     assert_close(longest_delay, 0.001);
     assert_close(port.utilization(), 0.5);

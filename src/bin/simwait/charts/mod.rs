@@ -64,7 +64,9 @@ pub fn sweep(flag: &str, points: &[(String, Answer)]) -> Vec<Chart> {
         empty(first.name)
             .line("what the target needs", sizes.iter().map(|(x, size)| (*x, size.value)))
     });
-    let measured = headlines(points).into_iter().map(|measure| {
+    let mut measures = headlines(points);
+    measures.sort_by_key(|&measure| measure == "utilization");
+    let measured = measures.into_iter().map(|measure| {
         let rows =
             xs.iter().zip(points).filter_map(|(x, (_, answer))| Some((x, answer.row(measure)?)));
         let estimates: Vec<_> =

@@ -7,9 +7,11 @@ use simwait::report::{Chart, Series};
 use crate::print::short;
 use crate::rerun::Rerun;
 
-/// A close-up has so many of the run's steps before the fullest moment, and after.
-const BEFORE: u64 = 250;
-const AFTER: u64 = 150;
+/// A close-up has at most so many of the run's steps before the fullest moment, and after.
+const BEFORE: usize = 250;
+const AFTER: usize = 150;
+/// A bucket's has only its busy period and so many steps around that, so that single packets show.
+const MARGIN: usize = 12;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Counted {
@@ -107,28 +109,37 @@ impl Picture {
         }
     }
 
-    /// The first run, whole and about its fullest moment. `start` sets it up.
+    /// The first run about its fullest moment, and the whole of a trace. `start` sets it up.
     pub fn charts<C: Buffered>(
         self,
         rerun: Rerun,
+        is_trace: bool,
         start: impl Fn(&Env) -> (Net, Part<C>),
     ) -> Vec<Chart> {
         let mut whole = Curves::new(Sample::default());
         let (mut steps, mut fullest, mut record) = (0, 0, (0.0, false));
+        let (mut last_empty, mut busy) = (0, 0..0);
         for sample in self.samples(rerun, &start) {
             if (sample.inside, sample.has_drop) > record {
-                (fullest, record) = (steps, (sample.inside, sample.has_drop));
+                (fullest, record, busy) =
+                    (steps, (sample.inside, sample.has_drop), last_empty..usize::MAX);
+            }
+            if sample.inside == 0.0 {
+                (last_empty, busy.end) = (steps, busy.end.min(steps));
             }
             whole.add(sample);
             steps += 1;
         }
-        if steps <= 2 * (BEFORE + AFTER) {
+        let (mut first, mut end) = (usize::saturating_sub(fullest, BEFORE), fullest + AFTER);
+        if let Self::Bucket { .. } = self {
+            first = first.max(busy.start.saturating_sub(MARGIN));
+            end = end.min(busy.end.saturating_add(MARGIN));
+        }
+        if steps <= 2 * (end - first) {
             return self.draw(whole, "");
         }
 
-        let first = u64::saturating_sub(fullest, BEFORE);
-        let mut samples =
-            (first..first + BEFORE + AFTER).zip(self.samples(rerun, &start).skip(first as usize));
+        let mut samples = (first..end).zip(self.samples(rerun, &start).skip(first));
         let mut close = Curves::new(samples.next().map(|(_, sample)| sample).unwrap_or_default());
         for (step, sample) in samples {
             if let (Self::Bucket { rate, .. }, true) = (self, step <= fullest) {
@@ -136,9 +147,12 @@ impl Picture {
             }
             close.add(sample);
         }
-        let [close, whole] = [(close, ", at the busiest"), (whole, ", over the whole run")];
-        let [close, whole] = [close, whole].map(|(curves, when)| self.draw(curves, when));
-        close.into_iter().zip(whole).flat_map(<[Chart; 2]>::from).collect()
+        let mut charts = self.draw(close, ", at the busiest");
+        // A long run of drawn traffic looks the same all through.
+        charts.extend(
+            is_trace.then(|| self.draw(whole, ", over the whole trace")).into_iter().flatten(),
+        );
+        charts
     }
 
     fn samples<C: Buffered>(

@@ -1,0 +1,67 @@
+//! The pages in headless Chromium. This file makes them, and `browser.py` opens them.
+//!
+//! `SIMWAIT_PYTHON` names a Python that has Playwright, and `chromium` must be on the path.
+
+use std::process::Command;
+use std::{env, fs};
+
+use simwait::prelude::*;
+use simwait::report::{Chart, Page};
+
+use crate::charts::HOSTILE;
+use crate::cli::{folder, pages::REPORTS, run_in};
+use crate::examples::call_blocking::exchange;
+use crate::lab::with;
+use crate::recording::{bank, record};
+
+fn hostile(env: &Env) {
+    let desk = Resource::new(env, 1).named(HOSTILE);
+    for _ in 0..2 {
+        let visit = with!(env, desk => async move {
+            let _clerk = desk.request().await;
+            env.note(HOSTILE);
+            env.note_level(HOSTILE, -1.5);
+            env.timeout(1.0).await;
+        });
+        env.spawn(visit).named(HOSTILE);
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium and Playwright"]
+fn pages_work_in_a_browser() {
+    let folder = folder();
+    let path = |name: &str| folder.path().join(name);
+    let save = |name: &str, recording: Recording| recording.save_timeline(path(name)).unwrap();
+    save("bank.html", record(|it| it, bank));
+    save("window.html", record(|it| it.between(2.5, 8.0), bank));
+    save("empty.html", record(|it| it, |_| {}));
+    save("hostile.html", record(|it| it.named(HOSTILE).time_unit(HOSTILE), hostile));
+    let mut sim = Simulation::new(1);
+    let (long, _measures) = (Recording::new(&sim.env()).at_most(50_000), exchange(sim.env()));
+    sim.run_until(500.0);
+    save("long.html", long);
+
+    let chart = Chart::new(HOSTILE).axes(HOSTILE, HOSTILE).line(HOSTILE, [(0.0, 1.0)]);
+    chart.save(path("hostile-chart.svg")).unwrap();
+    let page = Page::new(HOSTILE).text(HOSTILE).table(HOSTILE, [[HOSTILE]; 2]).chart(&chart);
+    page.save(path("hostile-page.html")).unwrap();
+    fs::copy(path("calls.txt"), path("<img>&amp;.txt")).unwrap();
+    let lines = REPORTS.map(|(line, _)| line).into_iter();
+    for (number, line) in lines.chain(["queue G/G/1 --trace <img>&amp;.txt"]).enumerate() {
+        let timeline = if line.contains("--sweep") {
+            String::new()
+        } else {
+            format!("--timeline run-{number}.html")
+        };
+        let (status, _, err) =
+            run_in(folder.path(), &format!("{line} --report report-{number}.html {timeline}"));
+        assert_eq!(status, 0, "{err}");
+    }
+
+    let python = env::var("SIMWAIT_PYTHON").unwrap_or_else(|_| "python3".into());
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/browser.py");
+    let mut command = Command::new(python);
+    command.arg(script).arg(folder.path()).args(env::var_os("SIMWAIT_EXAMPLE_PAGES"));
+    assert!(command.status().unwrap().success());
+}
