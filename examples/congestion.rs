@@ -92,7 +92,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     );
 
     if let Some(path) = std::env::args_os().nth(1) {
-        let windows = sawtooth(60);
+        let windows = sawtooth(30);
         let flow = |flow: usize| {
             (1..).zip(&windows).map(move |(n, both)| (0.5 * f64::from(n), both[flow]))
         };

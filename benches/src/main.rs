@@ -3,6 +3,7 @@
 mod compare;
 mod engines;
 mod experiments;
+mod hook;
 mod measure;
 mod packets;
 mod replay;
@@ -38,6 +39,8 @@ enum Part {
     Coverage,
     /// How much faster an experiment is on two threads than on one.
     Threads,
+    /// What the hook for recordings costs while nothing is recorded.
+    Hook,
     /// Flows through one port, beside ns.py.
     Packets,
     /// One such run.
@@ -67,6 +70,7 @@ fn main() -> Result<(), Failure> {
     match options.part {
         Some(Part::Coverage) => experiments::coverage(&options)?,
         Some(Part::Threads) => experiments::threads(&options)?,
+        Some(Part::Hook) => hook::report()?,
         Some(Part::Packets) => packets::report(&options)?,
         Some(Part::Port { discipline, flows, packets }) => {
             Sample::print(|| packets::run(discipline, flows, packets));

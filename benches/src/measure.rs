@@ -1,6 +1,7 @@
 //! Timing one run in a process of its own, so that its peak memory is its own too.
 
 use std::error::Error;
+use std::path::Path;
 use std::process::{Command, Output};
 use std::time::Instant;
 use std::{env, fs};
@@ -28,7 +29,11 @@ impl Sample {
 
     /// The parent's side: runs this program again with `args`.
     pub fn of_child(args: &[String]) -> Result<Self, Failure> {
-        Self::from_output(&Command::new(env::current_exe()?).args(args).output()?)
+        Self::of_program(&env::current_exe()?, args)
+    }
+
+    pub fn of_program(program: &Path, args: &[String]) -> Result<Self, Failure> {
+        Self::from_output(&Command::new(program).args(args).output()?)
     }
 
     pub fn from_output(output: &Output) -> Result<Self, Failure> {

@@ -100,7 +100,9 @@ def lanes_have_the_colours_of_their_states(browser):
         let [left, top] = [0, 0];
         while (plot.timeAt(left) < time) left++;
         while (plot.describe(0, top) !== lane) top++;
-        const { data } = plot.canvas.getContext("2d").getImageData(left, top + 22, 1, 1);
+        const copy = new OffscreenCanvas(1, 1).getContext("2d");
+        copy.drawImage(plot.canvas, -left, -top - 22);
+        const { data } = copy.getImageData(0, 0, 1, 1);
         return [[...data].slice(0, 3), plot.describe(left, top)];
     }"""
     with opened(browser, FOLDERS[0] / "bank.html") as page:

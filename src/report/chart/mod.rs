@@ -3,6 +3,7 @@
 mod axis;
 mod draw;
 mod layout;
+mod pen;
 mod series;
 
 use std::fmt::{self, Debug, Display};

@@ -1,7 +1,7 @@
 // Buttons, keys and the pointer.
 
 // How many steps the first view takes in.
-const FIRST_VIEW = 260;
+const FIRST_VIEW = 190;
 
 let isDrawPending = false;
 function redraw() {

@@ -82,7 +82,7 @@ const plot = (() => {
       if (activity === "both") fill(HUES.waiting, left, top + gap + thick / 4, across, (thick * 3) / 4);
       if (thick >= 15 && activity !== "sleeping" && across > 60) {
         const hue = activity === "holding" ? "#fff" : "#000";
-        write(label, left + 5, top + tall / 2 + 1, { hue, size: 13, room: across - 8 });
+        write(label.length * 7.5 < across ? label : label.split(" ")[0], left + 7, top + tall / 2 + 1, { hue, size: 13, room: across - 8 });
       }
     }
   }
@@ -199,7 +199,8 @@ const plot = (() => {
   }
 
   function drawAxis(top) {
-    const step = roundStep(((view.to - view.from) * 110) / (width - LEFT - RIGHT));
+    const digits = Math.max(0, Math.log10(view.to / (view.to - view.from)));
+    const step = roundStep(((view.to - view.from) * (70 + 10 * digits)) / (width - LEFT - RIGHT));
     const decimals = clamp(-Math.floor(Math.log10(step) + 1e-9), 0, 20);
     for (let n = Math.ceil(Math.max(view.from, 0) / step); n * step <= view.to; n++) {
       fill(RULE, x(n * step), 0, 1, top);
