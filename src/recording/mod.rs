@@ -84,7 +84,7 @@ impl Recording {
         self
     }
 
-    /// Keeps no more than this many entries. Each takes about 200 bytes.
+    /// Keeps no more than this many entries, all of which are held in memory.
     ///
     /// # Panics
     ///
