@@ -1,7 +1,7 @@
 //! A process's future and, once it has finished, its result, in one allocation.
 
 use std::any::Any;
-use std::mem;
+use std::mem::{self, ManuallyDrop};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
@@ -15,8 +15,8 @@ pub(super) trait Body {
     /// Moves the result into `place`, an `Option` of its type.
     fn take_output(self: Pin<&mut Self>, place: &mut dyn Any);
 
-    /// Starts again with the future in `next`, an `Option`, if that is of this body's type.
-    fn refill(self: Pin<&mut Self>, next: &mut dyn Any);
+    /// Moves itself into `place` if that is an `Option` of its type: a downcast that keeps the pin.
+    fn reveal(self: Pin<Box<Self>>, place: &mut dyn Any);
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,49 +27,69 @@ pub(super) enum Progress {
     Finished,
 }
 
-#[pin_project]
-struct Task<F: Future> {
-    #[pin]
-    future: Option<F>,
-    output: Option<F::Output>,
+#[pin_project(project = Stage, project_replace = Replaced)]
+enum Task<F: Future> {
+    Running(#[pin] F),
+    Spent(Option<F::Output>),
 }
 
-/// Moves the future out of `next`: into the spent `body` if that is of its type, else a new one.
-#[inline]
-pub(super) fn fill<F: Future + 'static>(body: &mut Option<BoxedBody>, next: &mut Option<F>) {
-    if let Some(spent) = body {
-        spent.as_mut().refill(next);
+/// Puts `future` into the `spent` body if that is of its type, else into a new one.
+///
+/// With no destructor to run should this unwind, the compiler builds the future in its box. A copy
+/// would move all the room that it has for later states too.
+#[inline(always)]
+pub(super) fn fill<F: Future + 'static>(
+    spent: Option<BoxedBody>,
+    future: ManuallyDrop<F>,
+) -> BoxedBody {
+    let mut task = empty_task::<F>(spent);
+    assert!(matches!(*task, Task::Spent(_)), "only a finished body is kept");
+    task.as_mut().project_replace(Task::Running(ManuallyDrop::into_inner(future)));
+    task
+}
+
+#[inline(always)]
+fn empty_task<F: Future + 'static>(spent: Option<BoxedBody>) -> Pin<Box<Task<F>>> {
+    let mut task = None;
+    if let Some(spent) = spent {
+        spent.reveal(&mut task);
     }
-    if next.is_some() {
-        allocate(body, next);
-    }
+    task.unwrap_or_else(allocate)
 }
 
 #[inline(never)]
-fn allocate<F: Future + 'static>(body: &mut Option<BoxedBody>, next: &mut Option<F>) {
-    *body = Some(Box::pin(Task { future: next.take(), output: None }));
+fn allocate<F: Future>() -> Pin<Box<Task<F>>> {
+    Box::pin(Task::Spent(None))
 }
 
 impl<F: Future + 'static> Body for Task<F> {
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Progress {
-        let mut this = self.project();
-        if let Some(future) = this.future.as_mut().as_pin_mut() {
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Progress {
+        if let Stage::Running(future) = self.as_mut().project() {
             let Poll::Ready(output) = future.poll(cx) else { return Progress::Waiting };
-            this.future.set(None);
-            *this.output = Some(output);
+            self.project_replace(Self::Spent(Some(output)));
         }
         if mem::needs_drop::<F::Output>() { Progress::Finished } else { Progress::Reusable }
     }
 
     fn take_output(self: Pin<&mut Self>, place: &mut dyn Any) {
-        if let Some(place) = place.downcast_mut::<Option<F::Output>>() {
-            *place = self.project().output.take();
+        if let (Stage::Spent(output), Some(place)) = (self.project(), place.downcast_mut()) {
+            mem::swap(output, place);
         }
     }
 
-    fn refill(self: Pin<&mut Self>, next: &mut dyn Any) {
-        if let Some(next) = next.downcast_mut::<Option<F>>() {
-            self.project().future.set(next.take());
+    fn reveal(self: Pin<Box<Self>>, place: &mut dyn Any) {
+        // Nothing here unwinds, and saying so keeps this free of clean-up code.
+        let this = ManuallyDrop::new(self);
+        match place.downcast_mut::<Option<Pin<Box<Self>>>>() {
+            Some(place @ None) => *place = Some(ManuallyDrop::into_inner(this)),
+            _ => discard(ManuallyDrop::<Pin<Box<Self>>>::into_inner(this)),
         }
     }
+}
+
+/// Keeps a seldom needed destructor out of the caller's code.
+#[cold]
+#[inline(never)]
+pub(super) fn discard(body: BoxedBody) {
+    drop(body);
 }

@@ -40,6 +40,7 @@ impl Instant {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Entry {
     pub(super) due: Instant,
+    /// Tickets rise in the order of setting, from 1.
     pub(super) ticket: u64,
     pub(super) slot: u32,
 }
@@ -87,6 +88,12 @@ impl Calendar {
         } else {
             self.push_far(entry.due, entry.ticket, entry.slot);
         }
+    }
+
+    /// Whether an entry due then would certainly be the next to pop. Never so for `Instant::END`.
+    #[inline(always)]
+    pub(super) fn would_lead(&self, due: Instant) -> bool {
+        due < self.near.last().map_or(self.horizon, |first| first.due)
     }
 
     /// The fields come in registers: a wide copy of what was just stored would stall.
@@ -231,15 +238,17 @@ impl Calendar {
 #[inline(always)]
 fn sink(near: &mut Vec<Entry>, entry: Entry, fires_first: impl Fn(Instant) -> bool) {
     near.push(entry);
-    let near = near.as_mut_slice();
-    let mut place = near.len() - 1;
-    while let Some(&before) = near.get(place.wrapping_sub(1))
+    let mut rest = near.as_mut_slice();
+    while let [.., before, hole] = rest
         && fires_first(before.due)
     {
-        near[place] = before;
-        place -= 1;
+        *hole = *before;
+        let len = rest.len();
+        rest = &mut rest[..len - 1];
     }
-    near[place] = entry;
+    if let Some(hole) = rest.last_mut() {
+        *hole = entry;
+    }
 }
 
 /// The indices of the set bits, which is the buckets' order in time.

@@ -2,6 +2,7 @@
 
 use std::any::type_name;
 use std::fmt;
+use std::mem::ManuallyDrop;
 use std::rc::{Rc, Weak};
 use std::task::Context;
 
@@ -50,49 +51,47 @@ impl Env {
     }
 
     pub(crate) fn next_timer(&self) -> Option<f64> {
-        let agenda = self.kernel.agenda.borrow();
+        let agenda = self.kernel.whole_agenda();
         agenda.timers.earliest(&agenda.table).map(Instant::time)
     }
 
     /// Starts a process. It first runs after the processes that are ready now.
     ///
     /// Dropping the returned handle lets the process run on by itself.
-    #[inline]
+    #[inline(always)]
     pub fn spawn<F: Future + 'static>(&self, future: F) -> Process<F::Output> {
-        let mut future = Some(future);
-        let id = match self.kernel.mode.get() {
-            Mode::Plain => self.insert(&mut future),
-            _ => self.insert_unusual(&mut future),
-        };
+        let id = self.insert(ManuallyDrop::new(future));
+        if self.kernel.mode.get() != Mode::Plain {
+            self.announce(id);
+        }
         Process::new(self.clone(), id)
     }
 
     #[inline(always)]
-    fn insert<F: Future + 'static>(&self, future: &mut Option<F>) -> ProcessId {
+    fn insert<F: Future + 'static>(&self, future: ManuallyDrop<F>) -> ProcessId {
         let mut agenda = self.kernel.agenda_with_mail();
         let slot = agenda.table.insert(type_name::<F>);
-        body::fill(&mut slot.body, future);
+        let body = body::fill(slot.body.take(), future);
+        slot.put_body(body);
         slot.id
     }
 
     #[cold]
     #[inline(never)]
-    fn insert_unusual<F: Future + 'static>(&self, future: &mut Option<F>) -> ProcessId {
+    fn announce(&self, id: ProcessId) {
         if self.is_closed() {
-            return ProcessId::NONE;
+            return self.kernel.end(id, None);
         }
-        let id = self.insert(future);
         let slot = &mut self.kernel.agenda.borrow_mut().table[id.slot()];
         // A process with extras ends by the general path, where observers are told.
         slot.extra();
         self.kernel.tell(|| Fact::Spawned(id, slot.name()));
-        id
     }
 
     /// Starts a ready model's plumbing, which a recording that is under way does not see.
     pub(crate) fn spawn_hidden(&self, future: impl Future + 'static) {
         if !self.is_closed() {
-            drop(Process::<()>::new(self.clone(), self.insert(&mut Some(future))));
+            drop(Process::<()>::new(self.clone(), self.insert(ManuallyDrop::new(future))));
         }
     }
 
@@ -237,7 +236,16 @@ impl Env {
         self.kernel.wakeup(cx)
     }
 
-    #[inline]
+    #[inline(always)]
+    pub(crate) fn arm(&self, wakeup: &mut Wakeup, cx: &Context<'_>) {
+        self.kernel.arm(wakeup, cx);
+    }
+
+    #[inline(always)]
+    pub(crate) fn trigger(&self, wakeup: &mut Wakeup) {
+        self.kernel.trigger(wakeup);
+    }
+
     pub(crate) fn wake(&self, wakeup: Wakeup) {
         self.kernel.wake(wakeup);
     }

@@ -191,7 +191,7 @@ impl Kernel {
 
     /// Tells of all that is there already, and takes it off the short cuts.
     fn introduce_all(&self) {
-        let mut guard = self.agenda.borrow_mut();
+        let mut guard = self.whole_agenda();
         let Agenda { table, timers, .. } = &mut *guard;
         let mut alive: Vec<_> = table.occupied().filter(|slot| slot.is_alive()).collect();
         alive.sort_by_key(|slot| slot.number);

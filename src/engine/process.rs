@@ -11,9 +11,10 @@ use futures::future::FusedFuture;
 
 use super::env::Env;
 use super::interrupt;
+use super::kernel::Kernel;
 use super::name::Name;
 use super::observer::Fact;
-use super::table::{ProcessId, Slot, Status};
+use super::table::{ProcessId, Slot};
 use super::wakeup::Watch;
 
 /// The owner's handle to a process: await it for the result, or drop it to let it run on.
@@ -39,14 +40,15 @@ use super::wakeup::Watch;
 /// Dropping the handle does not stop the process, and its result is then dropped. To keep the
 /// handle through a lost race, race `&mut process`.
 pub struct Process<T> {
-    end: Ended,
+    env: Env,
+    join: Join,
     output: PhantomData<fn() -> T>,
 }
 
 impl<T> Process<T> {
     #[inline]
     pub(super) fn new(env: Env, id: ProcessId) -> Self {
-        Self { end: Ended::new(env, id), output: PhantomData }
+        Self { env, join: Join::new(id), output: PhantomData }
     }
 
     /// Names the process in reports and panics.
@@ -54,9 +56,9 @@ impl<T> Process<T> {
     /// By default it has the name of its async fn and its place in the order of spawning.
     pub fn named(self, name: impl AsRef<str>) -> Self {
         let name = Rc::from(name.as_ref());
-        if let Some(slot) = self.end.env.kernel.agenda.borrow_mut().table.get_mut(self.end.id) {
+        if let Some(slot) = self.env.kernel.agenda.borrow_mut().table.get_mut(self.join.id) {
             slot.extra().name = Some(name);
-            self.end.env.kernel.tell(|| Fact::Named(slot.id, slot.name()));
+            self.env.kernel.tell(|| Fact::Named(slot.id, slot.name()));
         }
         self
     }
@@ -68,27 +70,27 @@ impl<T> Process<T> {
 
     /// Whether the process has yet to end.
     pub fn is_alive(&self) -> bool {
-        is_alive(&self.end.env, self.end.id)
+        is_alive(&self.env, self.join.id)
     }
 
     /// Sends `cause` to the process's [`interruptible`](Env::interruptible) sections, and says
     /// whether it was alive to receive it.
     pub fn interrupt(&self, cause: impl Any) -> bool {
-        interrupt::send(&self.end.env, self.end.id, cause)
+        interrupt::send(&self.env, self.join.id, cause)
     }
 
     /// A reference that can be cloned and handed round.
     pub fn reference(&self) -> ProcessRef {
-        let Ended { env, id, .. } = &self.end;
-        let gone = || ProcessRef::new(env.clone(), *id, Name::Given(ENDED.into()));
-        env.process_ref(*id).unwrap_or_else(gone)
+        let (env, id) = (&self.env, self.join.id);
+        let gone = || ProcessRef::new(env.clone(), id, Name::Given(ENDED.into()));
+        env.process_ref(id).unwrap_or_else(gone)
     }
 
     /// Stops the process at once and drops all that it holds.
     ///
     /// A process that cancels itself runs on to its next wait.
     pub fn cancel(self) {
-        self.end.env.kernel.end(self.end.id, None);
+        self.env.kernel.end(self.join.id, None);
     }
 }
 
@@ -98,12 +100,12 @@ pub(super) const ENDED: &str = "a process that has ended";
 impl<T: 'static> Future for Process<T> {
     type Output = T;
 
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<T> {
-        ready!(Pin::new(&mut self.end).poll(cx));
-        let Ended { env, id, .. } = &self.end;
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<T> {
+        let Self { env, join, .. } = self.get_mut();
+        ready!(join.poll(env, cx));
         let mut output = None::<T>;
         if let Some(Slot { body: Some(body), .. }) =
-            env.kernel.agenda.borrow_mut().table.get_mut(*id)
+            env.kernel.agenda.borrow_mut().table.get_mut(join.id)
         {
             body.as_mut().take_output(&mut output);
         }
@@ -113,28 +115,22 @@ impl<T: 'static> Future for Process<T> {
                  or its result was already taken"
             ))
         };
-        env.kernel.end(*id, None);
+        env.kernel.end(join.id, None);
         Poll::Ready(output)
     }
 }
 
 impl<T: 'static> FusedFuture for Process<T> {
     fn is_terminated(&self) -> bool {
-        self.end.is_terminated()
+        self.join.done
     }
 }
 
 impl<T> Drop for Process<T> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        let kernel = &self.end.env.kernel;
-        let mut agenda = kernel.agenda.borrow_mut();
-        let Some(slot) = agenda.table.get_mut(self.end.id) else { return };
-        slot.has_handle = false;
-        if slot.status == Status::Ended {
-            drop(agenda);
-            self.end.discard_result();
-        }
+        self.join.stop(&self.env);
+        self.env.kernel.detach(self.join.id);
     }
 }
 
@@ -177,7 +173,7 @@ impl ProcessRef {
 
     /// Waits until the process has finished or been cancelled.
     pub fn ended(&self) -> Ended {
-        Ended::new(self.env.clone(), self.id)
+        Ended { env: self.env.clone(), join: Join::new(self.id) }
     }
 }
 
@@ -208,36 +204,46 @@ fn is_alive(env: &Env, id: ProcessId) -> bool {
 #[must_use = "waiting does nothing unless it is awaited"]
 pub struct Ended {
     env: Env,
-    id: ProcessId,
-    watch: Option<Watch>,
-    done: bool,
-}
-
-impl Ended {
-    #[inline]
-    fn new(env: Env, id: ProcessId) -> Self {
-        Self { env, id, watch: None, done: false }
-    }
-
-    #[cold]
-    fn discard_result(&self) {
-        self.env.kernel.end(self.id, None);
-    }
-
-    #[inline(never)]
-    fn stop_watching(&self, watch: Watch) {
-        if let Some(slot) = self.env.kernel.agenda.borrow_mut().table.alive_mut(self.id) {
-            slot.extra().joiners.forget(watch);
-            self.env.kernel.tell(|| Fact::StopsJoining { target: self.id, watch });
-        }
-    }
+    join: Join,
 }
 
 impl Future for Ended {
     type Output = ();
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        let Self { env, id, watch, done } = self.get_mut();
+        let Self { env, join } = self.get_mut();
+        join.poll(env, cx)
+    }
+}
+
+impl FusedFuture for Ended {
+    fn is_terminated(&self) -> bool {
+        self.join.done
+    }
+}
+
+impl Drop for Ended {
+    fn drop(&mut self) {
+        self.join.stop(&self.env);
+    }
+}
+
+/// A wait for a process to end.
+#[derive(Debug)]
+struct Join {
+    id: ProcessId,
+    watch: Option<Watch>,
+    done: bool,
+}
+
+impl Join {
+    #[inline(always)]
+    fn new(id: ProcessId) -> Self {
+        Self { id, watch: None, done: false }
+    }
+
+    fn poll(&mut self, env: &Env, cx: &Context<'_>) -> Poll<()> {
+        let Self { id, watch, done } = self;
         if let Some(slot) = env.kernel.agenda.borrow_mut().table.alive_mut(*id) {
             let was_watching = watch.is_some();
             slot.extra().joiners.watch(watch, env.wakeup(cx), env.now());
@@ -249,19 +255,20 @@ impl Future for Ended {
         (*watch, *done) = (None, true);
         Poll::Ready(())
     }
-}
 
-impl FusedFuture for Ended {
-    fn is_terminated(&self) -> bool {
-        self.done
+    #[inline(always)]
+    fn stop(&self, env: &Env) {
+        if let Some(watch) = self.watch {
+            stop_joining(&env.kernel, self.id, watch);
+        }
     }
 }
 
-impl Drop for Ended {
-    #[inline]
-    fn drop(&mut self) {
-        if let Some(watch) = self.watch {
-            self.stop_watching(watch);
-        }
+#[cold]
+#[inline(never)]
+fn stop_joining(kernel: &Kernel, target: ProcessId, watch: Watch) {
+    if let Some(slot) = kernel.agenda.borrow_mut().table.alive_mut(target) {
+        slot.extra().joiners.forget(watch);
+        kernel.tell(|| Fact::StopsJoining { target, watch });
     }
 }

@@ -1,6 +1,7 @@
 //! The owner of a run, and its loop.
 
 use std::any::Any;
+use std::cell::RefMut;
 use std::fmt;
 use std::panic::{self, AssertUnwindSafe};
 use std::pin::pin;
@@ -10,7 +11,7 @@ use std::task::{Context, Poll};
 use super::body::{BoxedBody, Progress};
 use super::calendar::Instant;
 use super::env::Env;
-use super::kernel::{Kernel, Mode, Turn};
+use super::kernel::{Agenda, Kernel, Mode, Turn};
 use super::observer::Fact;
 use super::stall::{Stalled, WaitReport};
 use super::survey::survey;
@@ -106,13 +107,13 @@ impl Simulation {
     pub fn step(&mut self) -> bool {
         self.guarded(|sim| {
             let kernel = Rc::clone(&sim.env.kernel);
-            let mut turn = kernel.next_turn(Instant::END);
+            let mut turn = kernel.next_turn(kernel.whole_agenda(), Instant::END);
             if matches!(turn, Turn::Woke) && kernel.agenda_with_mail().table.any_ready() {
-                turn = kernel.next_turn(Instant::END);
+                turn = kernel.next_turn(kernel.whole_agenda(), Instant::END);
             }
             let ran = !matches!(turn, Turn::NothingDue);
             if let Turn::Poll(id, Some(body)) = turn {
-                resume(&kernel, &mut sim.waker, id, body);
+                resume(&kernel, &mut enter(&kernel, &mut sim.waker, id), id, body, None);
             }
             ran
         })
@@ -141,16 +142,12 @@ impl Simulation {
         self.guarded(|sim| {
             let kernel = &*main.env.kernel;
             loop {
-                match kernel.next_turn(Instant::END) {
-                    Turn::Poll(id, Some(body)) => resume(kernel, &mut sim.waker, id, body),
-                    Turn::Poll(id, None) => {
-                        let poll = enter(kernel, &mut sim.waker, id, |cx| future.as_mut().poll(cx));
-                        if let Poll::Ready(output) = poll {
-                            return Ok(output);
-                        }
-                    }
-                    Turn::Woke => {}
-                    Turn::NothingDue => return Err(Stalled::new(sim.waiting())),
+                if !sim.run_through(Instant::END) {
+                    return Err(Stalled::new(sim.waiting()));
+                }
+                let mut cx = enter(kernel, &mut sim.waker, main.id);
+                if let Poll::Ready(output) = future.as_mut().poll(&mut cx) {
+                    return Ok(output);
                 }
             }
         })
@@ -163,13 +160,22 @@ impl Simulation {
         survey(&self.env.kernel, self.peek().is_some())
     }
 
-    fn run_through(&mut self, limit: Instant) {
+    /// Runs what is due at `limit` or before, but stops and says so if it is `block_on`'s turn.
+    fn run_through(&mut self, limit: Instant) -> bool {
         let kernel = &*self.env.kernel;
         loop {
-            match kernel.next_turn(limit) {
-                Turn::Poll(id, Some(body)) => resume(kernel, &mut self.waker, id, body),
-                Turn::Poll(_, None) | Turn::Woke => {}
-                Turn::NothingDue => return,
+            let (aim, mut cx) = self.waker.lend(kernel);
+            let mut agenda = kernel.whole_agenda();
+            while !aim.is_kept() {
+                agenda = match kernel.next_turn(agenda, limit) {
+                    Turn::Poll(id, Some(body)) => {
+                        aim.enter(kernel, id);
+                        resume(kernel, &mut cx, id, body, Some(limit))
+                    }
+                    Turn::Poll(_, None) => return true,
+                    Turn::Woke => kernel.whole_agenda(),
+                    Turn::NothingDue => return false,
+                };
             }
         }
     }
@@ -179,6 +185,8 @@ impl Simulation {
     fn guarded<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| run(self)));
         let kernel = &self.env.kernel;
+        // The running process may have left a timer unfiled.
+        drop(kernel.whole_agenda());
         match outcome {
             Ok(value) => {
                 kernel.running.set(ProcessId::NONE);
@@ -196,27 +204,36 @@ impl Simulation {
     }
 }
 
-#[inline(always)]
-fn enter<T>(
-    kernel: &Kernel,
-    waker: &mut SharedWaker,
-    id: ProcessId,
-    poll: impl FnOnce(&mut Context<'_>) -> T,
-) -> T {
-    if waker.is_kept() {
-        *waker = SharedWaker::new(&kernel.inbox);
-        kernel.own_waker.set(waker.data());
-    }
-    kernel.running.set(id);
-    poll(&mut Context::from_waker(waker.aim(id)))
+fn enter<'a>(kernel: &Kernel, waker: &'a mut SharedWaker, id: ProcessId) -> Context<'a> {
+    let (aim, cx) = waker.lend(kernel);
+    aim.enter(kernel, id);
+    cx
 }
 
+/// Polls a process, and again for as long as its own timer is the next thing due by `limit`.
+/// Returns the whole agenda.
 #[inline(always)]
-fn resume(kernel: &Kernel, waker: &mut SharedWaker, id: ProcessId, mut body: BoxedBody) {
-    match enter(kernel, waker, id, |cx| body.as_mut().poll(cx)) {
-        Progress::Waiting => kernel.suspend(id, body),
-        Progress::Reusable => kernel.recycle(id, body),
-        Progress::Finished => kernel.end(id, Some(body)),
+fn resume<'a>(
+    kernel: &'a Kernel,
+    cx: &mut Context<'_>,
+    id: ProcessId,
+    mut body: BoxedBody,
+    limit: Option<Instant>,
+) -> RefMut<'a, Agenda> {
+    loop {
+        match body.as_mut().poll(cx) {
+            Progress::Waiting => {
+                let agenda = kernel.agenda_with_mail();
+                if !limit.is_some_and(|limit| kernel.fire_unfiled(&agenda, id, limit)) {
+                    return kernel.suspend(agenda, id, body);
+                }
+            }
+            Progress::Reusable => return kernel.recycle(id, body),
+            Progress::Finished => {
+                kernel.end(id, Some(body));
+                return kernel.whole_agenda();
+            }
+        }
     }
 }
 

@@ -14,7 +14,7 @@ use super::table::{ProcessId, Slot};
 pub(super) fn survey(kernel: &Kernel, busy: bool) -> WaitReport {
     let primitives = kernel.registry.live();
     let snapshots: Vec<_> = primitives.iter().map(|primitive| primitive.snapshot()).collect();
-    let agenda = kernel.agenda_with_mail();
+    let agenda = kernel.whole_agenda();
     let mut processes: Vec<_> = agenda.table.occupied().filter(|slot| slot.is_alive()).collect();
     processes.sort_by_key(|slot| slot.number);
 

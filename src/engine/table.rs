@@ -1,6 +1,7 @@
 //! The table of processes and the line of those that are ready.
 
 use std::collections::VecDeque;
+use std::hint::cold_path;
 use std::mem;
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
@@ -76,8 +77,33 @@ impl Slot {
         self.status == Status::Alive
     }
 
+    /// Fills the place that is known to be empty, with no code to drop what was there.
+    #[inline(always)]
+    pub(super) fn put_body(&mut self, body: BoxedBody) {
+        debug_assert!(self.body.is_none());
+        mem::forget(self.body.replace(body));
+    }
+
     pub(super) fn extra(&mut self) -> &mut Extra {
         self.extra.get_or_insert_default()
+    }
+
+    #[inline(always)]
+    fn is_unreferenced(&self) -> bool {
+        !self.has_handle && self.timer == 0 && self.extra.is_none()
+    }
+
+    #[inline(always)]
+    fn vacate(&mut self, first_vacant: &mut u32) {
+        self.status = Status::Vacant;
+        match self.id.0.checked_add(1 << 32) {
+            Some(next_id) => self.id = ProcessId(next_id),
+            // A slot that has used up its ids is retired.
+            None => return self.id = ProcessId(u64::MAX - 1),
+        }
+        if !self.in_line {
+            self.next = mem::replace(first_vacant, self.id.slot());
+        }
     }
 
     pub(super) fn name(&self) -> Name {
@@ -105,7 +131,7 @@ impl Table {
     /// Adds a process at the end of the ready line. The caller sees to its body.
     #[inline(always)]
     pub(super) fn insert(&mut self, type_name: fn() -> &'static str) -> &mut Slot {
-        if self.first_vacant == NIL {
+        if self.first_vacant as usize >= self.slots.len() {
             self.grow();
         }
         let index = self.first_vacant;
@@ -148,16 +174,28 @@ impl Table {
     }
 
     /// Frees a slot, whose body must be absent or reusable.
-    #[inline]
+    #[inline(never)]
     pub(super) fn vacate(&mut self, index: u32) {
-        let slot = &mut self.slots[index as usize];
-        slot.status = Status::Vacant;
-        let next_id = slot.id.0.checked_add(1 << 32);
-        slot.id = ProcessId(next_id.unwrap_or(u64::MAX - 1));
-        // A slot that has used up its ids is retired.
-        if next_id.is_some() && !slot.in_line {
-            slot.next = mem::replace(&mut self.first_vacant, index);
+        self.slots[index as usize].vacate(&mut self.first_vacant);
+    }
+
+    /// Frees the slot of a process that has finished, unless something else refers to it.
+    #[inline(always)]
+    pub(super) fn recycle(&mut self, id: ProcessId, body: BoxedBody) -> Result<(), BoxedBody> {
+        match self.slots.get_mut(id.slot() as usize) {
+            Some(slot) if slot.id == id && slot.is_unreferenced() => {
+                slot.put_body(body);
+                slot.vacate(&mut self.first_vacant);
+                Ok(())
+            }
+            _ => Err(body),
         }
+    }
+
+    /// The slot whose timer has this ticket.
+    #[inline(always)]
+    pub(super) fn sleeper(&mut self, slot: u32, ticket: u64) -> Option<&mut Slot> {
+        self.slots.get_mut(slot as usize).filter(|slot| slot.timer == ticket)
     }
 
     #[inline]
@@ -204,12 +242,19 @@ impl Table {
             let slot = self.slots.get_mut(index as usize)?;
             self.first_ready = slot.next;
             slot.in_line = false;
-            match slot.status {
-                Status::Alive => return Some((slot.id, slot.body.take())),
-                Status::Ended => {}
-                Status::Vacant => self.vacate(index),
+            if slot.is_alive() {
+                return Some((slot.id, slot.body.take()));
+            }
+            cold_path();
+            if slot.status == Status::Vacant {
+                self.vacate(index);
             }
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn line_is_empty(&self) -> bool {
+        self.first_ready == NIL
     }
 
     pub(super) fn any_ready(&self) -> bool {

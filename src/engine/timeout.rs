@@ -5,11 +5,11 @@ use std::task::{Context, Poll};
 
 use futures::future::FusedFuture;
 
-use super::calendar::Instant;
+use super::calendar::{Entry, Instant};
 use super::env::Env;
 use super::kernel::Agenda;
 use super::observer::Fact;
-use super::timers::TimerId;
+use super::timers::NO_SLOT;
 
 /// The future of [`Env::timeout`] and [`Env::timeout_at`].
 ///
@@ -30,7 +30,7 @@ pub struct Timeout {
 #[derive(Clone, Copy, Debug)]
 enum State {
     New,
-    Set(TimerId),
+    Set { ticket: u64, slot: u32 },
     Done,
 }
 
@@ -48,55 +48,60 @@ impl Timeout {
     /// Withdraws the timer, as dropping does, and counts as finished from then on.
     #[inline]
     pub(crate) fn cancel(&mut self) {
-        if let State::Set(timer) = self.state {
-            self.withdraw(timer);
+        if let State::Set { ticket, slot } = self.state {
+            self.withdraw(ticket, slot);
         }
         self.state = State::Done;
     }
 
     #[inline(never)]
-    fn withdraw(&self, timer: TimerId) {
-        if !self.has_fired(timer) {
-            let Agenda { table, timers, .. } = &mut *self.env.kernel.agenda.borrow_mut();
-            timers.cancel(table, timer);
-            self.env.kernel.tell(|| Fact::TimerCancelled(timer.ticket));
+    fn withdraw(&self, ticket: u64, slot: u32) {
+        if !self.has_fired(ticket) {
+            let Agenda { table, timers, .. } = &mut *self.env.kernel.whole_agenda();
+            timers.cancel(table, Entry { due: Instant::new(self.deadline), ticket, slot });
+            self.env.kernel.tell(|| Fact::TimerCancelled(ticket));
         }
     }
 
     #[inline]
-    fn has_fired(&self, timer: TimerId) -> bool {
+    fn has_fired(&self, ticket: u64) -> bool {
         let kernel = &self.env.kernel;
         let (due, now) = (Instant::new(self.deadline), Instant::new(kernel.now.get()));
-        if due == now { timer.ticket <= kernel.last_fired.get() } else { due < now }
+        if due == now { ticket <= kernel.last_fired.get() } else { due < now }
     }
 
-    /// The usual first poll: a process's one timer, polled with that process's own waker.
+    /// The usual first poll: a process's first timer of this turn, polled with its own waker.
     #[inline(always)]
-    fn try_set_in_slot(&mut self, cx: &Context<'_>) -> bool {
-        let kernel = &*self.env.kernel;
-        if !(kernel.is_own(cx)
-            && (kernel.now.get()..kernel.slot_horizon.get()).contains(&self.deadline))
-        {
-            return false;
+    fn try_leave_unfiled(&mut self, cx: &Context<'_>) -> bool {
+        let (kernel, deadline) = (&*self.env.kernel, self.deadline);
+        let is_usual = (kernel.now.get()..kernel.unfiled_horizon.get()).contains(&deadline)
+            && kernel.is_own(cx)
+            && kernel.unfiled.get() == Instant::END;
+        if is_usual {
+            kernel.unfiled.set(Instant::new(deadline));
+            self.state =
+                State::Set { ticket: kernel.next_ticket(), slot: kernel.running.get().slot() };
         }
-        let Agenda { table, timers, .. } = &mut *kernel.agenda.borrow_mut();
-        let timer = timers.set_in_slot(table, Instant::new(self.deadline), kernel.running.get());
-        timer.map(|timer| self.state = State::Set(timer)).is_some()
+        is_usual
     }
 
     #[cold]
+    #[inline(never)]
     fn poll_unusual(&mut self, cx: &Context<'_>) -> Poll<()> {
-        let Agenda { table, timers, .. } = &mut *self.env.kernel.agenda.borrow_mut();
+        let (kernel, due) = (&*self.env.kernel, Instant::new(self.deadline));
+        let Agenda { table, timers, .. } = &mut *kernel.whole_agenda();
         match self.state {
             State::New if self.deadline == f64::INFINITY => {}
-            State::New if self.deadline >= self.env.now() => {
-                let (due, process) = (self.deadline, self.env.running());
-                let timer = timers.set(Instant::new(due), self.env.wakeup(cx));
-                self.state = State::Set(timer);
-                self.env.kernel.tell(|| Fact::TimerSet { ticket: timer.ticket, due, process });
+            State::New if self.deadline >= kernel.now.get() => {
+                let (ticket, process) = (kernel.next_ticket(), kernel.running.get());
+                timers.file_other(due, ticket, kernel.wakeup(cx));
+                self.state = State::Set { ticket, slot: NO_SLOT };
+                kernel.tell(|| Fact::TimerSet { ticket, due: self.deadline, process });
             }
-            State::Set(timer) => timers.redirect(table, timer, self.env.wakeup(cx)),
-            State::New | State::Done => {
+            State::Set { ticket, slot } if !self.has_fired(ticket) => {
+                timers.redirect(table, Entry { due, ticket, slot }, kernel.wakeup(cx));
+            }
+            _ => {
                 self.state = State::Done;
                 return Poll::Ready(());
             }
@@ -113,11 +118,11 @@ impl Future for Timeout {
         let this = self.get_mut();
         let state = this.state;
         match state {
-            State::New if this.try_set_in_slot(cx) => Poll::Pending,
-            State::Set(timer) if this.has_fired(timer) => {
+            State::Set { ticket, .. } if ticket == this.env.kernel.last_fired.get() => {
                 this.state = State::Done;
                 Poll::Ready(())
             }
+            State::New if this.try_leave_unfiled(cx) => Poll::Pending,
             _ => this.poll_unusual(cx),
         }
     }

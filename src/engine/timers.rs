@@ -6,64 +6,59 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
+use std::hint::cold_path;
 
+use super::body::BoxedBody;
 use super::calendar::{Calendar, Entry, Instant};
-use super::table::{ProcessId, Table};
+use super::table::{ProcessId, Slot, Table};
 use super::wakeup::Wakeup;
 
 /// Fewer cancelled entries than this are not worth a sweep.
 const SWEEP_MIN: usize = 16;
 /// The slot of a timer that is noted in the map from the start.
-const NO_SLOT: u32 = u32::MAX;
-
-/// A timer that has been set. Tickets rise in the order of setting, from 1.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct TimerId {
-    pub(super) ticket: u64,
-    slot: u32,
-}
+pub(super) const NO_SLOT: u32 = u32::MAX;
 
 pub(super) enum Alarm {
-    Slot(u32),
+    Slot(ProcessId, Option<BoxedBody>),
     Other(Wakeup),
 }
 
 pub(super) struct Timers {
     calendar: Calendar,
     others: HashMap<u64, Wakeup, BuildHasherDefault<TicketHasher>>,
-    issued: u64,
     cancelled: usize,
 }
 
 impl Timers {
     pub(super) fn new() -> Self {
-        Self { calendar: Calendar::new(), others: HashMap::default(), issued: 0, cancelled: 0 }
+        Self { calendar: Calendar::new(), others: HashMap::default(), cancelled: 0 }
     }
 
-    /// Sets a timer in `process`'s slot, unless that has one already.
+    /// Files a timer that wakes `process` directly, noted in its slot unless that has one already.
     #[inline(always)]
-    pub(super) fn set_in_slot(
-        &mut self,
-        table: &mut Table,
-        due: Instant,
-        process: ProcessId,
-    ) -> Option<TimerId> {
-        let slot = table.get_mut(process).filter(|slot| slot.timer == 0)?;
-        slot.timer = self.issued + 1;
-        Some(self.enter(due, process.slot()))
+    pub(super) fn file(&mut self, slot: Option<&mut Slot>, entry: Entry, process: ProcessId) {
+        match slot {
+            Some(slot) if slot.timer == 0 => slot.timer = entry.ticket,
+            _ => self.note_process(entry.ticket, process),
+        }
+        self.calendar.push(entry);
     }
 
-    pub(super) fn set(&mut self, due: Instant, wakeup: Wakeup) -> TimerId {
-        let timer = self.enter(due, NO_SLOT);
-        self.note(timer.ticket, wakeup);
-        timer
+    pub(super) fn file_other(&mut self, due: Instant, ticket: u64, wakeup: Wakeup) {
+        self.note(ticket, wakeup);
+        self.calendar.push(Entry { due, ticket, slot: NO_SLOT });
     }
 
+    /// Whether a timer filed now would come before all the others.
     #[inline(always)]
-    fn enter(&mut self, due: Instant, slot: u32) -> TimerId {
-        self.issued += 1;
-        self.calendar.push(Entry { due, ticket: self.issued, slot });
-        TimerId { ticket: self.issued, slot }
+    pub(super) fn would_lead(&self, due: Instant) -> bool {
+        self.calendar.would_lead(due)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn note_process(&mut self, ticket: u64, process: ProcessId) {
+        self.note(ticket, Wakeup { process, foreign: None });
     }
 
     #[inline(never)]
@@ -72,12 +67,12 @@ impl Timers {
     }
 
     /// Changes whom a pending timer wakes, and keeps its turn.
-    pub(super) fn redirect(&mut self, table: &mut Table, timer: TimerId, wakeup: Wakeup) {
-        if in_slot(table, timer.slot, timer.ticket) {
-            if wakeup.foreign.is_none() && table[timer.slot].id == wakeup.process {
+    pub(super) fn redirect(&mut self, table: &mut Table, timer: Entry, wakeup: Wakeup) {
+        if let Some(slot) = table.sleeper(timer.slot, timer.ticket) {
+            if wakeup.foreign.is_none() && slot.id == wakeup.process {
                 return;
             }
-            table[timer.slot].timer = 0;
+            slot.timer = 0;
         }
         self.note(timer.ticket, wakeup);
     }
@@ -88,11 +83,10 @@ impl Timers {
         self.note(ticket, Wakeup::NOBODY);
     }
 
-    pub(super) fn cancel(&mut self, table: &mut Table, timer: TimerId) {
-        if in_slot(table, timer.slot, timer.ticket) {
-            table[timer.slot].timer = 0;
-        } else {
-            self.others.remove(&timer.ticket);
+    pub(super) fn cancel(&mut self, table: &mut Table, timer: Entry) {
+        match table.sleeper(timer.slot, timer.ticket) {
+            Some(slot) => slot.timer = 0,
+            None => drop(self.others.remove(&timer.ticket)),
         }
         self.cancelled += 1;
         if self.cancelled > SWEEP_MIN.max(self.calendar.len() / 2) {
@@ -104,14 +98,15 @@ impl Timers {
     }
 
     /// Removes the next live timer that is due at `limit` or before.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pop(&mut self, table: &mut Table, limit: Instant) -> Option<(Entry, Alarm)> {
         loop {
             let entry = self.calendar.pop_through(limit)?;
-            if in_slot(table, entry.slot, entry.ticket) {
-                table[entry.slot].timer = 0;
-                return Some((entry, Alarm::Slot(entry.slot)));
+            if let Some(slot) = table.sleeper(entry.slot, entry.ticket) {
+                slot.timer = 0;
+                return Some((entry, Alarm::Slot(slot.id, slot.body.take())));
             }
+            cold_path();
             if let Some(wakeup) = self.take_other(entry.ticket) {
                 return Some((entry, Alarm::Other(wakeup)));
             }
@@ -135,10 +130,9 @@ impl Timers {
         let mut entries: Vec<_> = self.calendar.entries().collect();
         entries.sort_by_key(|entry| entry.ticket);
         let process_of = |entry: Entry| {
-            if in_slot(table, entry.slot, entry.ticket) {
-                let slot = &mut table[entry.slot];
+            if let Some(slot) = table.sleeper(entry.slot, entry.ticket) {
                 slot.timer = 0;
-                self.note(entry.ticket, Wakeup { process: slot.id, foreign: None });
+                self.note_process(entry.ticket, slot.id);
             }
             Some((entry, self.others.get(&entry.ticket)?.process))
         };
@@ -181,12 +175,13 @@ mod tests {
     #[test]
     fn cancelled_timers_do_not_pile_up() {
         let (mut timers, mut table) = (Timers::new(), Table::new());
-        for live in 0..100 {
-            timers.set(Instant::new(live.into()), Wakeup::NOBODY);
+        for live in 1..=100 {
+            timers.file_other(Instant::new(live as f64), live, Wakeup::NOBODY);
         }
-        for due in 0..100_000 {
-            let timer = timers.set(Instant::new(due.into()), Wakeup::NOBODY);
-            timers.cancel(&mut table, timer);
+        for ticket in 101..100_000 {
+            let due = Instant::new((ticket - 100) as f64);
+            timers.file_other(due, ticket, Wakeup::NOBODY);
+            timers.cancel(&mut table, Entry { due, ticket, slot: NO_SLOT });
             assert!(timers.calendar.len() <= 201);
         }
         let fired = std::iter::from_fn(|| timers.pop(&mut table, Instant::END)).count();

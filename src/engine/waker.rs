@@ -6,8 +6,9 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering, fence};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::task::{Wake, Waker};
+use std::task::{Context, Wake, Waker};
 
+use super::kernel::Kernel;
 use super::table::ProcessId;
 
 /// Wakes that came through a `Waker`, from any thread, in the order they came.
@@ -75,22 +76,38 @@ impl SharedWaker {
         Self { target, waker }
     }
 
-    /// Whether a clone is about, so that this waker must keep its present target.
-    #[inline]
-    pub(super) fn is_kept(&self) -> bool {
-        let kept = Arc::strong_count(&self.target) > 2;
+    /// A context whose waker nobody has kept, and the means to aim it.
+    #[inline(always)]
+    pub(super) fn lend(&mut self, kernel: &Kernel) -> (Aim<'_>, Context<'_>) {
+        if Aim(&self.target).is_kept() {
+            *self = Self::new(&kernel.inbox);
+            kernel.own_waker.set(self.data());
+        }
+        (Aim(&self.target), Context::from_waker(&self.waker))
+    }
+
+    pub(super) fn data(&self) -> *const () {
+        self.waker.data()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Aim<'a>(&'a Arc<Target>);
+
+impl Aim<'_> {
+    /// Whether a clone is about, so that the waker must keep its present target.
+    #[inline(always)]
+    pub(super) fn is_kept(self) -> bool {
+        let kept = Arc::strong_count(self.0) > 2;
         // A thread that woke us and dropped its clone has read the target before we change it.
         fence(Ordering::Acquire);
         kept
     }
 
-    #[inline]
-    pub(super) fn aim(&self, process: ProcessId) -> &Waker {
-        self.target.process.store(process.to_bits(), Ordering::Relaxed);
-        &self.waker
-    }
-
-    pub(super) fn data(&self) -> *const () {
-        self.waker.data()
+    /// Makes `process` the running one, and the waker's target.
+    #[inline(always)]
+    pub(super) fn enter(self, kernel: &Kernel, process: ProcessId) {
+        kernel.running.set(process);
+        self.0.process.store(process.to_bits(), Ordering::Relaxed);
     }
 }

@@ -19,10 +19,18 @@ impl Wakeup {
         self.process
     }
 
-    /// Takes the means to wake, and leaves the record of who waited.
-    #[inline]
-    pub(crate) fn take(&mut self) -> Self {
-        Self { process: self.process, foreign: self.foreign.take() }
+    #[cold]
+    #[inline(never)]
+    pub(super) fn keep_waker(&mut self, waker: &Waker) {
+        self.foreign = Some(waker.clone());
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn call_waker(&mut self) {
+        if let Some(waker) = self.foreign.take() {
+            waker.wake();
+        }
     }
 }
 

@@ -7,8 +7,8 @@ use std::fmt;
 use std::rc::Rc;
 
 use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng, TryRng};
-use rand_distr::Exp1;
+use rand::{SeedableRng, TryRng};
+use rand_distr::{Distribution, Exp1};
 
 /// A handle to a named stream, from [`Env::rng`](crate::Env::rng). Clones share the stream.
 ///
@@ -33,7 +33,7 @@ impl RandomStream {
     /// # Panics
     ///
     /// If `mean` is negative or NaN.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn exp_mean(&mut self, mean: f64) -> f64 {
         assert!(mean >= 0.0, "an exponential's mean must be zero or more, not {mean}");
@@ -47,7 +47,7 @@ impl RandomStream {
     /// # Panics
     ///
     /// If `rate` is negative or NaN.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn exp_rate(&mut self, rate: f64) -> f64 {
         assert!(rate >= 0.0, "an exponential's rate must be zero or more, not {rate}");
@@ -56,7 +56,7 @@ impl RandomStream {
 
     #[inline(always)]
     fn standard_exp(&mut self) -> f64 {
-        self.0.borrow_mut().sample(Exp1)
+        Exp1.sample(&mut *self.0.borrow_mut())
     }
 }
 

@@ -4,6 +4,7 @@
 //! collects it or is dropped. That is why a lost race can lose nothing.
 
 use std::collections::BTreeMap;
+use std::hint::cold_path;
 use std::mem;
 use std::task::{Context, Poll};
 
@@ -26,9 +27,12 @@ pub(super) enum Stage<Ask, Grant> {
 }
 
 struct Node<Ask, Grant> {
+    /// Stale at the head of the line.
     prev: u32,
     next: u32,
+    /// The default outside the line.
     rank: Rank,
+    /// Holds no waker outside the line.
     wakeup: Wakeup,
     /// While it waits, since when; once served, for how long it waited.
     time: f64,
@@ -54,6 +58,7 @@ pub(super) struct WaitList<Ask, Grant> {
     /// The first of the spare nodes, which are chained by `next`.
     spare: u32,
     head: u32,
+    /// Stale while the line is empty.
     tail: u32,
     len: usize,
     /// The last waiter of each rank. Empty while all have the default rank, so that first come,
@@ -116,9 +121,13 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     /// Joins at the end of an unranked line.
     #[inline(always)]
     pub(super) fn join(&mut self, env: &Env, cx: &Context<'_>, ask: Ask) -> Ticket {
-        self.link(env, cx, ask, Rank::default(), self.tail, NIL)
+        let prev = if self.is_empty() { NIL } else { self.tail };
+        let ticket = self.link(env, cx, ask, prev, NIL);
+        self.announce(env, ticket)
     }
 
+    #[cold]
+    #[inline(never)]
     pub(super) fn join_ranked(
         &mut self,
         env: &Env,
@@ -131,38 +140,35 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         }
         let prev = self.last_of_rank.range(..=rank).next_back().map_or(NIL, |(_, &last)| last);
         let next = self.nodes.get(prev as usize).map_or(self.head, |node| node.next);
-        let ticket = self.link(env, cx, ask, rank, prev, next);
+        let ticket = self.link(env, cx, ask, prev, next);
+        self.nodes[ticket.0 as usize].rank = rank;
         self.last_of_rank.insert(rank, ticket.0);
-        ticket
+        self.announce(env, ticket)
     }
 
     #[inline(always)]
-    fn link(
-        &mut self,
-        env: &Env,
-        cx: &Context<'_>,
-        ask: Ask,
-        rank: Rank,
-        prev: u32,
-        next: u32,
-    ) -> Ticket {
-        if self.spare == NIL {
-            self.grow();
-        }
+    fn link(&mut self, env: &Env, cx: &Context<'_>, ask: Ask, prev: u32, next: u32) -> Ticket {
         let index = self.spare;
+        let index = if (index as usize) < self.nodes.len() { index } else { self.grow() };
         let node = &mut self.nodes[index as usize];
         self.spare = mem::replace(&mut node.next, next);
-        (node.prev, node.time, node.rank) = (prev, env.now(), rank);
-        node.stage = Some(Stage::Waiting(ask));
-        node.wakeup = env.wakeup(cx);
+        (node.prev, node.time) = (prev, env.now());
+        // A spare node has nothing to drop.
+        mem::forget(node.stage.replace(Stage::Waiting(ask)));
+        env.arm(&mut node.wakeup, cx);
         self.set_next(prev, index);
         self.set_prev(next, index);
         self.len += 1;
-        self.meter.len.add(env.now(), 1.0);
-        if env.is_recording() {
-            self.introduce_waiter(env, index);
-        }
+        self.meter.len.increment(env.now());
         Ticket(index)
+    }
+
+    #[inline(always)]
+    fn announce(&self, env: &Env, ticket: Ticket) -> Ticket {
+        if env.is_recording() {
+            self.introduce_waiter(env, ticket.0);
+        }
+        ticket
     }
 
     #[cold]
@@ -195,10 +201,11 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     }
 
     #[cold]
-    fn grow(&mut self) {
-        self.spare = u32::try_from(self.nodes.len()).expect("fewer than 2³² waiters");
+    fn grow(&mut self) -> u32 {
+        let index = u32::try_from(self.nodes.len()).expect("fewer than 2³² waiters");
         let (rank, wakeup) = (Rank::default(), Wakeup::NOBODY);
         self.nodes.push(Node { prev: NIL, next: NIL, rank, wakeup, time: 0.0, stage: None });
+        index
     }
 
     /// Makes spare a node that is out of the line.
@@ -250,8 +257,9 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         let Some(Stage::Waiting(ask)) = node.stage.replace(Stage::Served(grant)) else {
             unreachable!("only those in the line are served")
         };
-        env.wake(node.wakeup.take());
-        self.unlink(env, ticket);
+        let (prev, next) = (node.prev, node.next);
+        env.trigger(&mut node.wakeup);
+        self.unlink(env, ticket, prev, next);
         ask
     }
 
@@ -259,6 +267,7 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     pub(super) fn collect(&mut self, env: &Env, cx: &Context<'_>, ticket: Ticket) -> Poll<Grant> {
         let node = &mut self.nodes[ticket.0 as usize];
         if node.ask().is_some() {
+            cold_path();
             node.wakeup = env.wakeup(cx);
             return Poll::Pending;
         }
@@ -276,7 +285,8 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         node.wakeup = Wakeup::NOBODY;
         if let Some(ask) = node.ask() {
             env.tell(self.owner, || Change::GaveUp { want: (self.want)(ask), ticket: ticket.0 });
-            self.unlink(env, ticket);
+            let (prev, next) = (node.prev, node.next);
+            self.unlink(env, ticket, prev, next);
         }
         self.meter.gave_up += u64::from(!env.is_closed());
         self.vacate(ticket).expect("a ticket is used up once")
@@ -309,20 +319,26 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     }
 
     #[inline(always)]
-    fn unlink(&mut self, env: &Env, ticket: Ticket) {
-        let Node { prev, next, .. } = self.nodes[ticket.0 as usize];
-        self.set_next(prev, next);
-        self.set_prev(next, prev);
+    fn unlink(&mut self, env: &Env, ticket: Ticket, prev: u32, next: u32) {
+        let is_head = ticket.0 == self.head;
+        if is_head {
+            self.head = next;
+        } else {
+            cold_path();
+            self.nodes[prev as usize].next = next;
+            self.set_prev(next, prev);
+        }
         self.len -= 1;
-        self.meter.len.add(env.now(), -1.0);
+        self.meter.len.decrement(env.now());
         if !self.is_unranked() {
-            self.unindex(ticket);
+            self.unindex(ticket, if is_head { NIL } else { prev }, next);
         }
     }
 
+    #[cold]
     #[inline(never)]
-    fn unindex(&mut self, ticket: Ticket) {
-        let Node { prev, next, rank, .. } = self.nodes[ticket.0 as usize];
+    fn unindex(&mut self, ticket: Ticket, prev: u32, next: u32) {
+        let rank = mem::take(&mut self.nodes[ticket.0 as usize].rank);
         let is_peer = |index| self.nodes.get(index as usize).is_some_and(|node| node.rank == rank);
         match (is_peer(prev), is_peer(next)) {
             (_, true) => None,
@@ -333,9 +349,9 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
 
     #[inline(always)]
     fn set_next(&mut self, index: u32, next: u32) {
-        match index {
-            NIL => self.head = next,
-            _ => self.nodes[index as usize].next = next,
+        match self.nodes.get_mut(index as usize) {
+            Some(node) => node.next = next,
+            None => self.head = next,
         }
     }
 

@@ -1,6 +1,5 @@
 //! The life of every future that may have to queue: start, collect, or abandon.
 
-use std::mem;
 use std::task::{Context, Poll, ready};
 
 use super::wait_list::Ticket;
@@ -69,9 +68,17 @@ impl<O: Operation> Waiting<O> {
 
     #[inline]
     pub(super) fn abandon(&mut self) {
-        if let Place::Queued(ticket) = mem::replace(&mut self.place, Place::Done) {
-            self.operation.abandon(ticket);
+        if let Place::Queued(ticket) = self.place {
+            self.leave(ticket);
         }
+    }
+
+    /// Out of line, so that dropping a finished future costs next to nothing.
+    #[cold]
+    #[inline(never)]
+    fn leave(&mut self, ticket: Ticket) {
+        self.place = Place::Done;
+        self.operation.abandon(ticket);
     }
 }
 

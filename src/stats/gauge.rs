@@ -15,16 +15,27 @@ impl Gauge {
         Self { value, changed: now, area: 0.0, peak: value, start: now }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn set(&mut self, now: f64, value: f64) {
-        self.area = self.area(now);
-        (self.value, self.changed) = (value, now);
+        self.set_without_peak(now, value);
         self.peak = super::greatest(self.peak, value);
     }
 
-    #[inline]
-    pub(crate) fn add(&mut self, now: f64, change: f64) {
-        self.set(now, self.value + change);
+    /// For a value that is known to be no peak, or a gauge whose peak nobody reads.
+    #[inline(always)]
+    pub(crate) fn set_without_peak(&mut self, now: f64, value: f64) {
+        self.area = self.area(now);
+        (self.value, self.changed) = (value, now);
+    }
+
+    #[inline(always)]
+    pub(crate) fn increment(&mut self, now: f64) {
+        self.set(now, self.value + 1.0);
+    }
+
+    #[inline(always)]
+    pub(crate) fn decrement(&mut self, now: f64) {
+        self.set_without_peak(now, self.value - 1.0);
     }
 
     pub(crate) fn reset(&mut self, now: f64) {

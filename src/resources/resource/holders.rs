@@ -1,18 +1,19 @@
 //! Who holds a resource's units, and which of them a preemption evicts.
 
 use std::collections::btree_map::{BTreeMap, Entry};
-
-use slab::Slab;
+use std::mem;
 
 use crate::engine::{Env, ProcessId, ProcessRef, Watchers};
 
 pub(super) struct Holder {
     pub(super) process: ProcessId,
-    /// Zero once evicted.
+    /// Zero once evicted or released.
     pub(super) units: usize,
     pub(super) since: f64,
-    /// Rises with each grant. It tells newest from oldest, and a key's tenants apart.
+    /// Rises with each grant. It tells newest from oldest, and a key's tenants apart. Zero
+    /// once released.
     pub(super) serial: u64,
+    next_spare: usize,
     priority: i32,
     has_notes: bool,
 }
@@ -32,7 +33,9 @@ pub(super) struct Eviction {
 
 #[derive(Default)]
 pub(super) struct Holders {
-    holders: Slab<Holder>,
+    holders: Vec<Holder>,
+    /// The first spare record, or the length of `holders`.
+    spare: usize,
     granted: u64,
     notes: Vec<Notes>,
     /// Kept from the first preemption on.
@@ -76,16 +79,15 @@ impl Holders {
         priority: i32,
         since: f64,
     ) -> usize {
+        let key = self.spare;
+        if key >= self.holders.len() {
+            self.grow();
+        }
+        let holder = &mut self.holders[key];
         self.granted += 1;
-        let serial = self.granted;
-        let key = self.holders.insert(Holder {
-            process,
-            units,
-            since,
-            serial,
-            priority,
-            has_notes: false,
-        });
+        self.spare = holder.next_spare;
+        (holder.process, holder.units, holder.priority) = (process, units, priority);
+        (holder.since, holder.serial) = (since, self.granted);
         if self.ranking.is_some() {
             self.rank(key);
         }
@@ -93,26 +95,55 @@ impl Holders {
     }
 
     #[cold]
+    fn grow(&mut self) {
+        self.holders.push(Holder {
+            process: ProcessId::NONE,
+            units: 0,
+            since: 0.0,
+            serial: 0,
+            next_spare: self.holders.len() + 1,
+            priority: 0,
+            has_notes: false,
+        });
+    }
+
+    #[cold]
     fn rank(&mut self, key: usize) {
         self.ranking.get_or_insert_default().insert(key, &self.holders[key]);
     }
 
+    /// Gives a record to a new holder of the default priority, if it is for just these `units` and
+    /// nothing else hangs on it.
+    #[inline(always)]
+    pub(super) fn pass_on(&mut self, key: usize, units: usize, to: ProcessId, now: f64) -> bool {
+        let holder = &mut self.holders[key];
+        let is_plain = holder.units == units && !holder.has_notes && self.ranking.is_none();
+        if is_plain {
+            self.granted += 1;
+            (holder.process, holder.priority) = (to, 0);
+            (holder.since, holder.serial) = (now, self.granted);
+        }
+        is_plain
+    }
+
     /// Returns the units that come free.
-    #[inline]
+    #[inline(always)]
     pub(super) fn remove(&mut self, key: usize) -> usize {
         if self.holders[key].has_notes || self.ranking.is_some() {
             self.forget(key);
         }
-        self.holders.remove(key).units
+        let holder = &mut self.holders[key];
+        (holder.serial, holder.next_spare) = (0, mem::replace(&mut self.spare, key));
+        mem::take(&mut holder.units)
     }
 
     #[cold]
     fn forget(&mut self, key: usize) {
-        let holder = &self.holders[key];
+        let holder = &mut self.holders[key];
         if let Some(ranking) = &mut self.ranking {
             ranking.remove(holder);
         }
-        if holder.has_notes {
+        if mem::take(&mut holder.has_notes) {
             self.notes[key] = Notes::default();
         }
     }
@@ -143,7 +174,7 @@ impl Holders {
     pub(super) fn can_free(&mut self, priority: i32, needed: usize) -> bool {
         let ranking = self.ranking.get_or_insert_with(|| {
             let mut ranking = Ranking::default();
-            self.holders.iter().for_each(|(key, holder)| ranking.insert(key, holder));
+            self.holders.iter().enumerate().for_each(|(key, holder)| ranking.insert(key, holder));
             ranking
         });
         let mut held = 0;
@@ -186,12 +217,12 @@ impl Holders {
         let Some((holder, notes)) = self.with_notes(key, serial) else { return 0 };
         notes.eviction = Some(Eviction { by: env.process_ref(by), at: env.now() });
         notes.holds.drain().for_each(|wakeup| env.wake(wakeup));
-        std::mem::take(&mut holder.units)
+        mem::take(&mut holder.units)
     }
 
     /// The keys of those who hold units, longest first.
     pub(super) fn keys(&self) -> Vec<usize> {
-        let holders = self.holders.iter().filter(|(_, holder)| holder.units > 0);
+        let holders = self.holders.iter().enumerate().filter(|(_, holder)| holder.units > 0);
         let mut keys: Vec<_> = holders.map(|(key, _)| key).collect();
         keys.sort_by_key(|&key| self.holders[key].serial);
         keys

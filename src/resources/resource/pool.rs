@@ -80,19 +80,20 @@ impl Pool {
         } else if claim.is_plain() && self.turns.is_first_come() && self.queue.is_unranked() {
             Err(Place::Last)
         } else {
-            self.admit_ranked(env, claim).map_err(Place::Ranked)
+            self.admit_ranked(env, *claim).map_err(Place::Ranked)
         }
     }
 
+    #[cold]
     #[inline(never)]
-    fn admit_ranked(&mut self, env: &Env, claim: &Claim) -> Result<usize, Rank> {
+    fn admit_ranked(&mut self, env: &Env, claim: Claim) -> Result<usize, Rank> {
         let rank = self.turns.rank(claim.priority, claim.key, self.queue.is_empty());
-        if !(self.queue.would_lead(rank) && self.make_room(env, *claim, env.running())) {
+        if !(self.queue.would_lead(rank) && self.make_room(env, claim, env.running())) {
             return Err(rank);
         }
         self.turns.note_served(|| rank);
         self.queue.meter.served += 1;
-        let holder = self.grant(env, claim, env.running(), None);
+        let holder = self.grant(env, &claim, env.running(), None);
         // An evicted holder may have freed more than was claimed.
         self.serve(env);
         Ok(holder)
@@ -101,12 +102,42 @@ impl Pool {
     #[inline(always)]
     pub(super) fn release(&mut self, env: &Env, holder: usize) {
         env.tell(self.queue.owner, || Change::Released { holder });
+        if self.queue.is_empty() {
+            self.take_back(env, holder);
+            self.meter_use(env);
+        } else if !self.hand_over(env, holder) {
+            self.take_back(env, holder);
+            self.serve(env);
+        }
+    }
+
+    #[inline(always)]
+    fn take_back(&mut self, env: &Env, holder: usize) {
         let units = self.holders.remove(holder);
         self.free(env.now(), units);
-        if self.queue.is_empty() { self.meter_use(env) } else { self.serve(env) }
+    }
+
+    /// The usual release at a busy resource: the head of the queue wants just these units. All are
+    /// in use before and after, and nobody in an unranked line preempts, so nobody else is served.
+    #[inline]
+    fn hand_over(&mut self, env: &Env, holder: usize) -> bool {
+        let is_plain =
+            self.in_use == self.capacity && self.queue.is_unranked() && self.rota.is_none();
+        if is_plain
+            && let Some((ticket, claim, process)) = self.queue.head()
+            && self.holders.pass_on(holder, claim.units, process, env.now())
+        {
+            self.queue.serve_untold(env, ticket, holder);
+            if env.is_recording() {
+                self.introduce_holder(env, holder, Some(ticket));
+            }
+            return true;
+        }
+        false
     }
 
     /// Serves the head of the queue for as long as it can be.
+    #[inline(never)]
     pub(super) fn serve(&mut self, env: &Env) {
         while let Some((ticket, &claim, process)) = self.queue.head()
             && self.make_room(env, claim, process)
@@ -119,9 +150,9 @@ impl Pool {
         self.review_shifts(env);
     }
 
-    #[inline]
+    #[inline(always)]
     fn meter_use(&mut self, env: &Env) {
-        self.busy.set(env.now(), self.in_use as f64);
+        self.busy.set_without_peak(env.now(), self.in_use as f64);
     }
 
     /// How many units must come free for `units` more to fit in `capacity`.

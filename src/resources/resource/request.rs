@@ -132,19 +132,21 @@ impl Ask {
     /// `None` if it would have to wait where `limit` others do.
     #[inline]
     fn start_within(&self, cx: &Context<'_>, limit: usize) -> Option<Start<Permit>> {
+        // Copied before anything is written, so that the compiler sees through a plain claim.
+        let claim = self.claim;
         let (env, mut pool) = self.resource.open();
-        match pool.admit_now(env, &self.claim) {
+        match pool.admit_now(env, &claim) {
             Ok(holder) => Some(Start::Done(Permit::new(self.resource.clone(), holder))),
             Err(place) if pool.queue.len() < limit => {
                 let ticket = match place {
-                    Place::Last => pool.queue.join(env, cx, self.claim),
-                    Place::Ranked(rank) => pool.queue.join_ranked(env, cx, self.claim, rank),
+                    Place::Last => pool.queue.join(env, cx, claim),
+                    Place::Ranked(rank) => pool.queue.join_ranked(env, cx, claim, rank),
                 };
                 pool.review_shifts(env);
                 Some(Start::Queued(ticket))
             }
             Err(_) => {
-                pool.queue.refuse(env, Want::Units(self.claim.units));
+                pool.queue.refuse(env, Want::Units(claim.units));
                 None
             }
         }

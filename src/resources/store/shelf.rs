@@ -44,6 +44,13 @@ impl<T: 'static> Shelf<T> {
             Self::Oldest(items) if items.back().is_none_or(|last| last.stamp < new.stamp) => {
                 items.push_back(new);
             }
+            _ => self.insert_in_order(new),
+        }
+    }
+
+    #[inline(never)]
+    fn insert_in_order(&mut self, new: Stamped<T>) {
+        match self {
             Self::Oldest(items) => {
                 items.insert(items.partition_point(|i| i.stamp < new.stamp), new)
             }

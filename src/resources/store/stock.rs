@@ -59,7 +59,7 @@ impl<T: 'static> Stock<T> {
     pub(super) fn get_now(&mut self, env: &Env, filter: &mut Filter<T>) -> Option<T> {
         let Stamped { item, .. } = self.shelf.take(filter)?;
         self.getters.pass(env, Want::GetItem);
-        self.level.add(env.now(), -1.0);
+        self.level.decrement(env.now());
         if !self.putters.is_empty() {
             self.admit_putters(env);
         }
@@ -83,8 +83,19 @@ impl<T: 'static> Stock<T> {
     }
 
     /// Gives an item to the first getter that accepts it, or else shelves it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn place(&mut self, env: &Env, stamped: Stamped<T>) {
+        if self.getters.is_empty() { self.shelve(env, stamped) } else { self.offer(env, stamped) }
+    }
+
+    #[inline(always)]
+    fn shelve(&mut self, env: &Env, stamped: Stamped<T>) {
+        self.shelf.insert(stamped);
+        self.level.increment(env.now());
+    }
+
+    #[inline(never)]
+    fn offer(&mut self, env: &Env, stamped: Stamped<T>) {
         let mut spent = None;
         let taker = self.getters.find(|filter| {
             let accepts = filter.as_mut().is_none_or(|accepts| accepts(&stamped.item));
@@ -95,10 +106,7 @@ impl<T: 'static> Stock<T> {
         });
         match taker {
             Some(ticket) => drop(self.getters.serve(env, ticket, (stamped, spent))),
-            None => {
-                self.shelf.insert(stamped);
-                self.level.add(env.now(), 1.0);
-            }
+            None => self.shelve(env, stamped),
         }
     }
 
