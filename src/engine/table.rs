@@ -18,6 +18,8 @@ pub(crate) struct ProcessId(u64);
 impl ProcessId {
     /// Stands for code that runs outside any process.
     pub(crate) const NONE: Self = Self(u64::MAX);
+    /// That of a slot which has used up its ids.
+    const RETIRED: Self = Self(u64::MAX - 1);
 
     #[inline]
     pub(super) fn slot(self) -> u32 {
@@ -96,12 +98,15 @@ impl Slot {
     #[inline(always)]
     fn vacate(&mut self, first_vacant: &mut u32) {
         self.status = Status::Vacant;
-        match self.id.0.checked_add(1 << 32) {
-            Some(next_id) => self.id = ProcessId(next_id),
-            // A slot that has used up its ids is retired.
-            None => return self.id = ProcessId(u64::MAX - 1),
+        let (next_id, is_used_up) = self.id.0.overflowing_add(1 << 32);
+        self.id = ProcessId(next_id);
+        if is_used_up {
+            cold_path();
+            return self.id = ProcessId::RETIRED;
         }
-        if !self.in_line {
+        if self.in_line {
+            cold_path();
+        } else {
             self.next = mem::replace(first_vacant, self.id.slot());
         }
     }
@@ -220,7 +225,11 @@ impl Table {
     /// Puts a process at the end of the ready line, unless it is there already or has ended.
     #[inline]
     pub(super) fn wake(&mut self, id: ProcessId) {
-        if let Some(slot) = self.alive_mut(id).filter(|slot| !slot.in_line) {
+        if let Some(slot) = self.slots.get_mut(id.slot() as usize)
+            && slot.id == id
+            && slot.is_alive()
+            && !slot.in_line
+        {
             (slot.in_line, slot.next) = (true, NIL);
             self.append_ready(id.slot());
         }

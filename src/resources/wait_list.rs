@@ -55,7 +55,7 @@ const NIL: u32 = u32::MAX;
 pub(super) struct WaitList<Ask, Grant> {
     /// Not a `Slab`, which would move each node in and out whole: this is the hot path.
     nodes: Vec<Node<Ask, Grant>>,
-    /// The first of the spare nodes, which are chained by `next`.
+    /// The first of the spare nodes, which are chained by `next`, or the length of `nodes`.
     spare: u32,
     head: u32,
     /// Stale while the line is empty.
@@ -74,7 +74,7 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     pub(super) fn new(env: &Env, owner: PrimitiveId, want: fn(&Ask) -> Want) -> Self {
         Self {
             nodes: Vec::new(),
-            spare: NIL,
+            spare: 0,
             head: NIL,
             tail: NIL,
             len: 0,
@@ -149,8 +149,10 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     #[inline(always)]
     fn link(&mut self, env: &Env, cx: &Context<'_>, ask: Ask, prev: u32, next: u32) -> Ticket {
         let index = self.spare;
-        let index = if (index as usize) < self.nodes.len() { index } else { self.grow() };
-        let node = &mut self.nodes[index as usize];
+        let node = match self.nodes.get_mut(index as usize) {
+            Some(node) => node,
+            None => Self::grow(&mut self.nodes),
+        };
         self.spare = mem::replace(&mut node.next, next);
         (node.prev, node.time) = (prev, env.now());
         // A spare node has nothing to drop.
@@ -201,11 +203,10 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     }
 
     #[cold]
-    fn grow(&mut self) -> u32 {
-        let index = u32::try_from(self.nodes.len()).expect("fewer than 2³² waiters");
+    fn grow(nodes: &mut Vec<Node<Ask, Grant>>) -> &mut Node<Ask, Grant> {
+        let next = u32::try_from(nodes.len() + 1).expect("fewer than 2³² waiters");
         let (rank, wakeup) = (Rank::default(), Wakeup::NOBODY);
-        self.nodes.push(Node { prev: NIL, next: NIL, rank, wakeup, time: 0.0, stage: None });
-        index
+        nodes.push_mut(Node { prev: NIL, next, rank, wakeup, time: 0.0, stage: None })
     }
 
     /// Makes spare a node that is out of the line.

@@ -103,7 +103,7 @@ macro_rules! leaf_future {
         impl$(<$item: 'static $(+ $bound)?>)? Future for $future$(<$item>)? {
             type Output = $output;
 
-            #[inline]
+            #[inline(always)]
             fn poll(
                 self: std::pin::Pin<&mut Self>,
                 cx: &mut std::task::Context<'_>,

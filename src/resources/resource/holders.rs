@@ -80,10 +80,10 @@ impl Holders {
         since: f64,
     ) -> usize {
         let key = self.spare;
-        if key >= self.holders.len() {
-            self.grow();
-        }
-        let holder = &mut self.holders[key];
+        let holder = match self.holders.get_mut(key) {
+            Some(holder) => holder,
+            None => Self::grow(&mut self.holders),
+        };
         self.granted += 1;
         self.spare = holder.next_spare;
         (holder.process, holder.units, holder.priority) = (process, units, priority);
@@ -95,16 +95,16 @@ impl Holders {
     }
 
     #[cold]
-    fn grow(&mut self) {
-        self.holders.push(Holder {
+    fn grow(holders: &mut Vec<Holder>) -> &mut Holder {
+        holders.push_mut(Holder {
             process: ProcessId::NONE,
             units: 0,
             since: 0.0,
             serial: 0,
-            next_spare: self.holders.len() + 1,
+            next_spare: holders.len() + 1,
             priority: 0,
             has_notes: false,
-        });
+        })
     }
 
     #[cold]

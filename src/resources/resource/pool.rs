@@ -19,15 +19,34 @@ pub(super) struct Claim {
     pub(super) units: usize,
     pub(super) key: i64,
     pub(super) priority: i32,
-    pub(super) preempts: bool,
+    pub(super) manner: Manner,
+}
+
+/// As wide as the room that it has in a claim, so that a copy has no padding to move.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u32)]
+pub(super) enum Manner {
+    /// With the default priority and key.
+    Plain,
+    Ranked,
+    Preempting,
 }
 
 impl Claim {
-    pub(super) const ONE: Self = Self { units: 1, key: 0, priority: 0, preempts: false };
+    pub(super) const ONE: Self = Self { units: 1, key: 0, priority: 0, manner: Manner::Plain };
+
+    /// Notes that its rank may differ from the default.
+    #[inline]
+    pub(super) fn ranked(&mut self, differs: bool) -> &mut Self {
+        if differs && self.manner == Manner::Plain {
+            self.manner = Manner::Ranked;
+        }
+        self
+    }
 
     #[inline]
-    fn is_plain(&self) -> bool {
-        self.key == 0 && self.priority == 0 && !self.preempts
+    fn preempts(&self) -> bool {
+        self.manner == Manner::Preempting
     }
 }
 
@@ -77,7 +96,10 @@ impl Pool {
             let holder = self.grant(env, claim, env.running(), None);
             self.meter_use(env);
             Ok(holder)
-        } else if claim.is_plain() && self.turns.is_first_come() && self.queue.is_unranked() {
+        } else if claim.manner == Manner::Plain
+            && self.turns.is_first_come()
+            && self.queue.is_unranked()
+        {
             Err(Place::Last)
         } else {
             self.admit_ranked(env, *claim).map_err(Place::Ranked)
@@ -169,7 +191,8 @@ impl Pool {
 
     #[inline]
     fn make_room(&mut self, env: &Env, claim: Claim, by: ProcessId) -> bool {
-        self.fits(&claim) || (claim.preempts && self.preempt(env, claim.units, claim.priority, by))
+        self.fits(&claim)
+            || (claim.preempts() && self.preempt(env, claim.units, claim.priority, by))
     }
 
     #[cold]
@@ -285,7 +308,7 @@ impl Pool {
         let head = self.queue.head().map(|(_, &claim, _)| claim);
         let could_serve = head.is_some_and(|claim| {
             let needed = self.shortfall(claim.units, peak);
-            needed == 0 || (claim.preempts && self.holders.can_free(claim.priority, needed))
+            needed == 0 || (claim.preempts() && self.holders.can_free(claim.priority, needed))
         });
         if let Some(rota) = &mut self.rota {
             rota.set_alarm(env, could_serve.then_some(self.next_shift));

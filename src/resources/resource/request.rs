@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fmt;
 use std::task::{Context, Poll};
 
-use super::pool::{Claim, Place};
+use super::pool::{Claim, Manner, Place};
 use super::{Permit, Resource};
 use crate::engine::Want;
 use crate::resources::wait_list::{Stage, Ticket, ordered};
@@ -44,7 +44,7 @@ impl Request {
     #[inline]
     #[track_caller]
     pub fn priority(mut self, priority: i32) -> Self {
-        self.claim().priority = priority;
+        self.claim().ranked(priority != 0).priority = priority;
         self
     }
 
@@ -71,7 +71,7 @@ impl Request {
         if key.is_nan() {
             self.0.operation.resource.0.env.misuse(format_args!("a request's key must not be NaN"));
         }
-        self.claim().key = ordered(key);
+        self.claim().ranked(true).key = ordered(key);
         self
     }
 
@@ -82,7 +82,7 @@ impl Request {
     #[inline]
     #[track_caller]
     pub fn preempt(mut self) -> Self {
-        self.claim().preempts = true;
+        self.claim().manner = Manner::Preempting;
         self
     }
 
@@ -130,14 +130,13 @@ struct Ask {
 
 impl Ask {
     /// `None` if it would have to wait where `limit` others do.
-    #[inline]
-    fn start_within(&self, cx: &Context<'_>, limit: usize) -> Option<Start<Permit>> {
-        // Copied before anything is written, so that the compiler sees through a plain claim.
+    #[inline(always)]
+    fn start_within(&self, cx: &Context<'_>, limit: Option<usize>) -> Option<Start<Permit>> {
         let claim = self.claim;
         let (env, mut pool) = self.resource.open();
         match pool.admit_now(env, &claim) {
             Ok(holder) => Some(Start::Done(Permit::new(self.resource.clone(), holder))),
-            Err(place) if pool.queue.len() < limit => {
+            Err(place) if limit.is_none_or(|limit| pool.queue.len() < limit) => {
                 let ticket = match place {
                     Place::Last => pool.queue.join(env, cx, claim),
                     Place::Ranked(rank) => pool.queue.join_ranked(env, cx, claim, rank),
@@ -156,12 +155,12 @@ impl Ask {
 impl Operation for Ask {
     type Output = Permit;
 
-    #[inline]
+    #[inline(always)]
     fn start(&mut self, cx: &Context<'_>) -> Start<Permit> {
-        self.start_within(cx, usize::MAX).expect("no queue is that long")
+        self.start_within(cx, None).expect("a queue with no limit has room")
     }
 
-    #[inline]
+    #[inline(always)]
     fn collect(&mut self, ticket: Ticket, cx: &Context<'_>) -> Poll<Permit> {
         let (env, mut pool) = self.resource.open();
         pool.queue.collect(env, cx, ticket).map(|holder| Permit::new(self.resource.clone(), holder))
@@ -196,7 +195,7 @@ impl Operation for BoundedAsk {
 
     #[inline]
     fn start(&mut self, cx: &Context<'_>) -> Start<Self::Output> {
-        match self.ask.start_within(cx, self.limit) {
+        match self.ask.start_within(cx, Some(self.limit)) {
             Some(Start::Done(permit)) => Start::Done(Ok(permit)),
             Some(Start::Queued(ticket)) => Start::Queued(ticket),
             None => Start::Done(Err(QueueFull { limit: self.limit })),
