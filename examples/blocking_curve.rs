@@ -19,7 +19,7 @@ use simwait::theory::{erlang_b, erlang_b_servers};
 /// Blocking on 24 trunks, from 12 to 32 erlangs.
 pub fn against_load(experiment: &Experiment) -> Result<Sweep<f64>, Box<dyn Error>> {
     let loads = [12.0, 16.0, 20.0, 24.0, 28.0, 32.0];
-    Ok(experiment.sweep(loads, |&load| {
+    Ok(experiment.try_sweep(loads, |&load| {
         Queue::kendall("M/M/24/24").arrival_rate(load).mean_service(1.0).build()
     })?)
 }
@@ -32,7 +32,7 @@ pub fn against_shape(experiment: &Experiment) -> Result<Sweep<Dist>, Box<dyn Err
         Dist::exp_mean(1.3)?,
         Dist::lognormal(1.3, 2.0)?,
     ];
-    Ok(experiment.sweep(shapes, |holding| {
+    Ok(experiment.try_sweep(shapes, |holding| {
         Queue::kendall("M/G/25/25").arrival_rate(17.0).service(holding.clone()).build()
     })?)
 }

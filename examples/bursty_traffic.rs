@@ -57,7 +57,7 @@ pub fn against_room(
     traffic: &Traffic,
 ) -> Result<Sweep<usize>, Box<dyn Error>> {
     let experiment = experiment.clone().warm_up(10.0).duration(60.0);
-    Ok(experiment.sweep([5, 10, 50, 250], |&room| {
+    Ok(experiment.try_sweep([5, 10, 50, 250], |&room| {
         Ok::<_, DistError>(move |env: Env| model(env, traffic, room))
     })?)
 }

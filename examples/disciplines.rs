@@ -30,7 +30,7 @@ pub fn disciplines(experiment: &Experiment) -> Result<Sweep<Discipline>, Box<dyn
     ];
     let (short, long) = (Dist::exp_mean(0.5)?, Dist::exp_mean(3.0)?);
     let jobs = Queue::kendall("M/G/1").arrival_rate(0.7).class(0.8, short).class(0.2, long);
-    Ok(experiment.sweep(all, |&discipline| jobs.clone().discipline(discipline).build())?)
+    Ok(experiment.try_sweep(all, |&discipline| jobs.clone().discipline(discipline).build())?)
 }
 
 /// Kendall's notation in full: 3 servers, 17 places to wait, 1,500 sources, shortest first.

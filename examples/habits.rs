@@ -22,7 +22,7 @@ pub fn habits() -> Result<[(&'static str, Queue); 7], Box<dyn Error>> {
     let queue =
         |notation| Queue::kendall(notation).service_rate(1.0).measuring([MeanInSystem, MeanWait]);
     let batches = Arrivals::poisson(0.2)?.in_batches(Dist::geometric(1.0 / 3.0)?)?;
-    let rush_hour = Arrivals::cycle(&[(45.0, 0.4), (15.0, 1.2)])?;
+    let rush_hour = Arrivals::cycle([(45.0, 0.4), (15.0, 1.2)])?;
     let balking = queue("M/M/1").arrival_rate(1.5).balking(|n| n as f64 / 4.0);
     let reneging = queue("M/M/10").arrival_rate(12.0).patience(Dist::exp_mean(2.0)?);
     let hurrying = |n| if n > 3 { 2.0 } else { 1.0 };

@@ -31,9 +31,9 @@ struct Area {
 async fn call(area: Rc<Area>, mut cell: usize) {
     let env = &area.env;
     let end = env.now() + env.rng("length").exp_mean(MEAN_CALL);
-    area.offered.count();
+    area.offered.increment();
     if area.cells[cell].in_use() + area.guard_channels >= CHANNELS {
-        return area.blocked.count();
+        return area.blocked.increment();
     }
     while let Some(_channel) = area.cells[cell].try_request() {
         let stay = env.rng("stay").exp_mean(area.mean_stay);
@@ -42,7 +42,7 @@ async fn call(area: Rc<Area>, mut cell: usize) {
         }
         cell = 1 - cell;
     }
-    area.dropped.count();
+    area.dropped.increment();
 }
 
 async fn callers(area: Rc<Area>) {
@@ -60,10 +60,10 @@ pub fn cells(env: Env, guard_channels: usize, mean_stay: f64) -> impl Fn() -> Me
     let area = Rc::new(Area { env, cells, guard_channels, mean_stay, offered, blocked, dropped });
     area.env.spawn(callers(area.clone()));
     move || {
-        let (offered, blocked) = (area.offered.read(), area.blocked.read());
+        let (offered, blocked) = (area.offered.get(), area.blocked.get());
         Measures::new().with_share("blocked", blocked, offered).with_share(
             "dropped",
-            area.dropped.read(),
+            area.dropped.get(),
             offered - blocked,
         )
     }

@@ -18,11 +18,11 @@ pub fn burst(room: usize) -> Result<(Vec<f64>, u64), ModelError> {
     let net = Net::new(&sim.env());
     let source = net.add("source", Source::recorded([(0.0, Size::bytes(100.0)); 6]));
     let bucket = net.add("bucket", LeakyBucket::in_packets(0.5).limit(Packets(room)));
-    let sink = net.add("sink", Sink::recording());
+    let sink = net.add("sink", Sink::new().keep_records());
     source.to(&bucket).to(&sink);
     net.check()?;
     sim.run();
-    Ok((sink.records().iter().map(Record::ended).collect(), bucket.stats().dropped()))
+    Ok((sink.records().iter().map(PacketRecord::ended_at).collect(), bucket.stats().dropped()))
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {

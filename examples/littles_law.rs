@@ -22,8 +22,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let queue = seven_customers()?;
     println!("customer  arrives  waits  service  leaves");
     for visit in queue.records(0, f64::INFINITY) {
-        let (number, arrived, left) = (visit.customer() + 1, visit.arrived(), visit.left());
-        println!("{number:8}  {arrived:7}  {:5}  {:7}  {left:6}", visit.wait(), visit.work());
+        let (number, arrived, left) = (visit.customer() + 1, visit.arrived_at(), visit.left_at());
+        println!("{number:8}  {arrived:7}  {:5}  {:7}  {left:6}", visit.wait(), visit.service());
     }
 
     let report = queue.simulate(0, f64::INFINITY);
@@ -40,8 +40,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         };
         Chart::new("The area between the curves is both L × time and W × customers")
             .axes("time", "customers so far")
-            .level("arrived", counted(Record::arrived))
-            .level("left", counted(Record::left))
+            .level("arrived", counted(Record::arrived_at))
+            .level("left", counted(Record::left_at))
             .save(path)?;
     }
     Ok(())

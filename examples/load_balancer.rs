@@ -10,8 +10,6 @@
 //!              └──────────┘──► refused, if the chosen server is full
 //! ```
 
-use std::convert::Infallible;
-
 use simwait::experiment::{ExperimentError, Sweep};
 use simwait::prelude::*;
 use simwait::report::Chart;
@@ -62,14 +60,16 @@ fn farm(env: Env, policy: Policy) -> impl Fn() -> Measures {
     move || {
         let refused = servers.iter().map(|server| server.stats().refused()).sum();
         let served: u64 = servers.iter().map(|server| server.stats().served()).sum();
-        Measures::new().with_share("blocking", refused, refused + served).maybe_theory(theory)
+        Measures::new()
+            .with_share("blocking", refused, refused + served)
+            .with_optional_theory(theory)
     }
 }
 
 /// The blocking under each policy.
 pub fn policies(experiment: &Experiment) -> Result<Sweep<Policy>, ExperimentError> {
     let policies = [Policy::Random, Policy::RoundRobin, Policy::LeastLoaded];
-    experiment.sweep(policies, |&policy| Ok::<_, Infallible>(move |env| farm(env, policy)))
+    experiment.sweep(policies, |&policy| move |env| farm(env, policy))
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {

@@ -26,7 +26,7 @@ fn mg1<M>(arrival_rate: f64, service: impl IntoSampler<M>) -> QueueBuilder {
 pub fn against_variance(experiment: &Experiment) -> Result<Sweep<Dist>, Box<dyn Error>> {
     let services = ["det(1)", "erlang(k=4, mean=1)", "exp(mean=1)", "gamma(mean=1, cv=2)"];
     let services = services.into_iter().map(str::parse).collect::<Result<Vec<Dist>, _>>()?;
-    Ok(experiment.sweep(services, |service| mg1(0.6, service.clone()).build())?)
+    Ok(experiment.try_sweep(services, |service| mg1(0.6, service.clone()).build())?)
 }
 
 /// A frame takes one unit, and a window of 4 more for each error.

@@ -48,7 +48,7 @@ pub fn problems() -> Result<[(&'static str, Queue); 4], ModelError> {
 
 /// Delay and throughput from light load to heavy.
 pub fn against_load(experiment: &Experiment) -> Result<Sweep<f64>, ExperimentError> {
-    experiment.sweep([0.1, 0.3, 0.5, 0.7, 0.9], |&load| mm1(load, 1.0).build())
+    experiment.try_sweep([0.1, 0.3, 0.5, 0.7, 0.9], |&load| mm1(load, 1.0).build())
 }
 
 /// A link that `flows` share, and one flow's part of it if it is divided among them.

@@ -38,15 +38,19 @@ pub fn one_way(experiment: &Experiment) -> Result<Results, Box<dyn Error>> {
         move || {
             let stats = sink.stats();
             let split = stats.total().mean_split();
-            (stats.total().measures().theory_of("loss", 0.01).theory_of("mean_delay", 0.0066))
-                .with("processing", split.processing())
-                .theory(0.0001)
-                .with("queueing", split.queueing())
-                .theory(0.0005)
-                .with("transmission", split.transmission())
-                .theory(0.001)
-                .with("propagation", split.propagation())
-                .theory(0.005)
+            (stats
+                .total()
+                .measures()
+                .with_theory_for("loss", 0.01)
+                .with_theory_for("mean_delay", 0.0066))
+            .with("processing", split.processing())
+            .with_theory(0.0001)
+            .with("queueing", split.queueing())
+            .with_theory(0.0005)
+            .with("transmission", split.transmission())
+            .with_theory(0.001)
+            .with("propagation", split.propagation())
+            .with_theory(0.005)
         }
     })?)
 }

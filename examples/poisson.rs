@@ -36,13 +36,13 @@ pub fn draws(env: Env) -> impl Fn() -> Measures {
     let survivors = draw("exp(rate=2)", 20 * DRAWS).filter(|&life| life > 4.0);
     let measures = Measures::new()
         .with("exactly one of 20 sends", share(draw("binomial(n=20, p=0.03)", DRAWS), |n| n == 1.0))
-        .theory(20.0 * 0.03 * 0.97f64.powi(19))
+        .with_theory(20.0 * 0.03 * 0.97f64.powi(19))
         .with("the same, if Poisson", share(draw("poisson(mean=0.6)", DRAWS), |n| n == 1.0))
-        .theory(0.6 * (-0.6f64).exp())
+        .with_theory(0.6 * (-0.6f64).exp())
         .with("P(X > 2)", share(draw("exp(rate=2)", DRAWS), |life| life > 2.0))
-        .theory((-4f64).exp())
+        .with_theory((-4f64).exp())
         .with("P(X > 6 given X > 4)", share(survivors, |life| life > 6.0))
-        .theory((-4f64).exp());
+        .with_theory((-4f64).exp());
     move || measures.clone()
 }
 
@@ -68,8 +68,9 @@ impl Gaps {
     }
 
     fn measures(&self) -> Measures {
-        let mean = Measures::new().with("mean_gap", self.lengths.read()).theory(1.0 / self.rate);
-        mean.with("longer_than_mean", self.long.read()).theory((-1f64).exp())
+        let mean =
+            Measures::new().with("mean_gap", self.lengths.get()).with_theory(1.0 / self.rate);
+        mean.with("longer_than_mean", self.long.get()).with_theory((-1f64).exp())
     }
 }
 
@@ -94,7 +95,7 @@ pub fn streams(env: Env) -> impl Fn() -> Measures {
     queue
         .expect("a sound queue")
         .start(&env)
-        .on_departure(move |visit| listener.arrival(visit.left()));
+        .on_departure(move |visit| listener.arrival(visit.left_at()));
     move || {
         Measures::new()
             .with_part("merged", merged.measures())

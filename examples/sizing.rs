@@ -22,21 +22,21 @@ use simwait::theory::{capacity_for_loss, erlang_c_servers};
 
 /// Two servers are 99% busy. Each way out is a number of servers and their speed.
 pub fn relief(experiment: &Experiment) -> Result<Sweep<(usize, f64)>, ExperimentError> {
-    experiment.sweep([(3, 1.0), (3, 0.8), (2, 1.25)], |&(servers, speed)| {
+    experiment.try_sweep([(3, 1.0), (3, 0.8), (2, 1.25)], |&(servers, speed)| {
         Queue::kendall("M/M/c").servers(servers).arrival_rate(1.98).service_rate(speed).build()
     })
 }
 
 /// Loss against the buffer's size, at load 0.8.
 pub fn buffers(experiment: &Experiment) -> Result<Sweep<usize>, ExperimentError> {
-    experiment.sweep([1, 2, 5, 10, 20], |&capacity| {
+    experiment.try_sweep([1, 2, 5, 10, 20], |&capacity| {
         Queue::kendall("M/M/1/K").capacity(capacity).arrival_rate(0.8).service_rate(1.0).build()
     })
 }
 
 /// The share of 10 erlangs of three-minute calls that is answered within 20 s.
 pub fn agents(experiment: &Experiment) -> Result<Sweep<usize>, ExperimentError> {
-    experiment.sweep(12..=15, |&agents| {
+    experiment.try_sweep(12..=15, |&agents| {
         let centre = Queue::kendall("M/M/c").servers(agents).arrival_rate(10.0 / 180.0);
         centre.mean_service(180.0).measuring([WaitAtMost(20.0)]).build()
     })

@@ -22,8 +22,12 @@ const SUCCESS: f64 = 0.9;
 
 /// A window of 1 is stop-and-wait.
 pub fn transfer(experiment: &Experiment, window: usize) -> Result<Results, Box<dyn Error>> {
-    let exact =
-        stop_and_wait_throughput(SIZE.as_bits(), RATE.as_bits_per_second(), ROUND_TRIP, SUCCESS)?;
+    let exact = stop_and_wait_throughput(
+        SIZE.as_bits(),
+        RATE.as_bits_per_second(),
+        ROUND_TRIP,
+        1.0 - SUCCESS,
+    )?;
     Ok(experiment.run(|env: Env| {
         let net = Net::new(&env);
         let sender = net.add("sender", Sender::go_back_n(SIZE, window, SIZE / RATE + ROUND_TRIP));
@@ -34,7 +38,9 @@ pub fn transfer(experiment: &Experiment, window: usize) -> Result<Results, Box<d
             .to(&net.add("back", Link::new(ROUND_TRIP / 2.0)))
             .to(&sender);
         move || match (sender.stats().measures(), window) {
-            (run, 1) => run.theory_of("goodput_bps", exact).theory_of("resent", 1.0 - SUCCESS),
+            (run, 1) => {
+                run.with_theory_for("goodput_bps", exact).with_theory_for("resent", 1.0 - SUCCESS)
+            }
             (run, _) => run,
         }
     })?)

@@ -10,19 +10,20 @@
 
 use std::error::Error;
 
+use simwait::ModelError;
 use simwait::experiment::Results;
 use simwait::net::*;
 use simwait::prelude::*;
+use simwait::recording::EntryKind;
 use simwait::report::Chart;
 use simwait::theory::mmck;
-use simwait::{EntryKind, ModelError};
 
 /// 100 B every 1.5 s into 200 bit/s, with room for 300 B. Each packet takes 4 s to send.
-pub fn overloaded(mut sim: Simulation) -> Result<(Vec<Record>, Accounts), ModelError> {
+pub fn overloaded(mut sim: Simulation) -> Result<(Vec<PacketRecord>, Accounts), ModelError> {
     let net = Net::new(&sim.env());
     let source = net.add("source", Source::new(1.5, Size::bytes(100.0)));
     let port = net.add("port", Port::new(Rate::bits_per_second(200.0)).limit(Size::bytes(300.0)));
-    let sink = net.add("sink", Sink::recording());
+    let sink = net.add("sink", Sink::new().keep_records());
     source.to(&port).to(&sink);
     net.check()?;
     sim.run_until(20.0);
@@ -40,10 +41,10 @@ pub fn poisson(experiment: &Experiment) -> Result<Results, Box<dyn Error>> {
         source.to(&port).to(&net.add("sink", Sink::new()));
         move || {
             (port.stats().measures())
-                .theory_of("loss", exact.blocking())
-                .theory_of("utilization", exact.utilization())
-                .theory_of("mean_packets", exact.mean_in_system())
-                .theory_of("mean_delay", exact.mean_sojourn())
+                .with_theory_for("loss", exact.blocking())
+                .with_theory_for("utilization", exact.utilization())
+                .with_theory_for("mean_packets", exact.mean_in_system())
+                .with_theory_for("mean_delay", exact.mean_sojourn())
         }
     })?)
 }
@@ -54,8 +55,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (records, accounts) = overloaded(sim)?;
     println!("100 B every 1.5 s into 200 bit/s, with room for 300 B\npacket  sent  arrived  delay");
     for record in records {
-        let (number, sent) = (record.packet().sequence(), record.packet().created());
-        println!("{number:<6}  {sent:<4}  {:<7}  {}", record.ended(), record.delay());
+        let (number, sent) = (record.packet().sequence(), record.packet().created_at());
+        println!("{number:<6}  {sent:<4}  {:<7}  {}", record.ended_at(), record.delay());
     }
     println!("{accounts}\n");
     println!("Poisson packets of exponential size at load 0.8, with room for 10: M/M/1/K");

@@ -41,7 +41,7 @@ fn tandem(cross_share: f64) -> Result<Network, Box<dyn Error>> {
 
 /// Both links at load 0.8, of which a rising share is cross traffic.
 pub fn against_cross_traffic(experiment: &Experiment) -> Result<Sweep<f64>, ExperimentError> {
-    experiment.sweep([0.0, 0.25, 0.5, 0.9], |&share| tandem(share))
+    experiment.try_sweep([0.0, 0.25, 0.5, 0.9], |&share| tandem(share))
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

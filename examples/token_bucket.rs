@@ -28,11 +28,11 @@ pub fn burst(bucket: TokenBucket) -> Result<(Vec<f64>, u64), ModelError> {
     let mut sim = Simulation::new(42);
     let net = Net::new(&sim.env());
     let source = net.add("source", Source::recorded([(0.0, Size::bytes(100.0)); 6]));
-    let sink = net.add("sink", Sink::recording());
+    let sink = net.add("sink", Sink::new().keep_records());
     source.to(&net.add("bucket", bucket)).to(&sink);
     net.check()?;
     sim.run();
-    Ok((sink.records().iter().map(Record::ended).collect(), net.accounts().dropped()))
+    Ok((sink.records().iter().map(PacketRecord::ended_at).collect(), net.accounts().dropped()))
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {

@@ -17,7 +17,7 @@ pub fn two_sources() -> Result<Part<Sink>, Box<dyn Error>> {
     let mut sim = Simulation::new(42);
     let net = Net::new(&sim.env());
     let sizes = Sizes::bytes(Dist::exp_mean(100.0)?);
-    let sink = net.add("sink", Sink::recording());
+    let sink = net.add("sink", Sink::new().keep_records());
     net.add("first", Source::new(1.5, sizes.clone())).to(&sink);
     net.add("second", Source::new(2.0, sizes)).to(&sink);
     net.check()?;
@@ -30,7 +30,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("time  flow  bytes");
     for record in sink.records() {
         let packet = record.packet();
-        println!("{:<4}  {:<4}  {:.0}", record.ended(), packet.flow(), packet.size().as_bytes());
+        println!("{:<4}  {:<4}  {:.0}", record.ended_at(), packet.flow(), packet.size().as_bytes());
     }
     println!("\n{}", sink.stats());
     println!("\nThe first packet comes one gap after the start, so 13 and 9 come before 20.");

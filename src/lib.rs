@@ -141,6 +141,12 @@
 //! Other people's futures work too: channels, `FuturesUnordered`, `Shared`, streams. Avoid
 //! `futures::select!`, which breaks ties with a generator of its own that the seed does not reach.
 //!
+//! # Errors
+//!
+//! A call that no correct model makes, such as a negative delay, panics at the caller's line and
+//! names the process, the time and the seed. Anything that a person types or a file holds gives an
+//! `Err`, and a builder gives it at its end.
+//!
 #![doc = include_str!("../docs/ordering.md")]
 #![warn(missing_docs, missing_debug_implementations, unreachable_pub, unnameable_types)]
 
@@ -151,7 +157,7 @@ mod model_error;
 pub mod net;
 pub mod queueing;
 pub mod random;
-mod recording;
+pub mod recording;
 #[cfg(feature = "replay")]
 pub mod replay;
 #[cfg(feature = "report")]
@@ -159,13 +165,16 @@ pub mod report;
 mod resources;
 pub mod stats;
 pub mod theory;
+#[cfg(any(feature = "replay", feature = "report"))]
+mod time_unit;
 
 pub use engine::{
     Elapsed, Env, FellBehind, Interrupt, Pace, Process, ProcessRef, Simulation, Stalled, Ticker,
     Wait, WaitKind, WaitReport, all_of, any_of, race,
 };
 pub use model_error::ModelError;
-pub use recording::{Entry, EntryKind, Recording};
+#[doc(no_inline)]
+pub use recording::Recording;
 pub use resources::{
     Container, Event, Meter, NeverFits, Order, Permit, Preempted, QueueFull, QueueStats, Request,
     Resource, ResourceStats, Shifts, ShiftsError, State, StockStats, Store,
@@ -191,7 +200,7 @@ pub mod prelude {
     #[cfg(feature = "experiment")]
     pub use crate::experiment::Experiment;
     pub use crate::random::{Arrivals, Dist, RandomStream};
-    pub use crate::stats::{Measures, Tally};
+    pub use crate::stats::{Measures, Quantiles, Tally};
     pub use crate::{
         Container, Elapsed, Env, Event, Interrupt, Meter, Order, Pace, Permit, Preempted, Process,
         ProcessRef, Recording, Resource, Shifts, Simulation, Stalled, State, Store, all_of, any_of,

@@ -37,7 +37,7 @@ pub fn coverage(options: &Options) -> Result<(), Failure> {
 
 pub fn threads(options: &Options) -> Result<(), Failure> {
     let [(_, queue), _] = models()?;
-    let experiment = Experiment::new(1).replications(200 / options.shrink());
+    let experiment = Experiment::new(1).replications(200 / options.shrink() as usize);
     let mut gains = Vec::new();
     for _ in 0..options.rounds() {
         let timed = |threads| {

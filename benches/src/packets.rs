@@ -51,7 +51,7 @@ pub fn run(discipline: Discipline, flows: u32, packets: u64) -> f64 {
     }
     sim.run();
     let stats = sink.stats();
-    assert_eq!(stats.total().received(), packets);
+    assert_eq!(stats.total().delivered(), packets);
     if discipline == Discipline::Fifo { stats.total().delay().mean().unwrap() } else { sim.now() }
 }
 

@@ -8,9 +8,9 @@ use std::task::Context;
 
 use super::body;
 use super::calendar::Instant;
+use super::facts::Fact;
 use super::interrupt::Interruptible;
 use super::kernel::{Kernel, Mode};
-use super::observer::Fact;
 use super::process::{Process, ProcessRef};
 use super::registry::{Primitive, PrimitiveId};
 use super::settle::{Phase, Settle};
@@ -147,6 +147,9 @@ impl Env {
     }
 
     /// Waits for `work`, but gives up and drops it after `patience`. A tie goes to the work.
+    ///
+    /// If `work` is a [`Process`], only its handle is dropped, and it runs on. To stop it too, pass
+    /// `&mut process`, and [`cancel`](Process::cancel) it on an `Err`.
     ///
     /// ```
     /// # use simwait::prelude::*;

@@ -10,7 +10,7 @@ use futures::future::FusedFuture;
 use pin_project::pin_project;
 
 use super::env::Env;
-use super::observer::Fact;
+use super::facts::Fact;
 use super::table::ProcessId;
 use super::wakeup::Watch;
 

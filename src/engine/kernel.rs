@@ -8,7 +8,8 @@ use std::task::Context;
 
 use super::body::{self, BoxedBody};
 use super::calendar::{Entry, Instant};
-use super::observer::{Fact, Observers};
+use super::facts::Fact;
+use super::observer::Observers;
 use super::registry::Registry;
 use super::settle::Settling;
 use super::table::{ProcessId, Status, Table};

@@ -5,6 +5,7 @@ mod calendar;
 mod combine;
 mod deadlock;
 mod env;
+mod facts;
 mod interrupt;
 mod kernel;
 mod name;
@@ -36,8 +37,9 @@ pub use ticker::Ticker;
 pub use timeout::Timeout;
 pub use within::{Elapsed, Within};
 
+pub(crate) use facts::{Change, Fact, Noun, Rank, Remark, Schedule, Want};
 pub(crate) use name::Name;
-pub(crate) use observer::{Change, Fact, Noun, Observer, Rank, Remark, Want};
+pub(crate) use observer::Observer;
 pub(crate) use registry::{Primitive, PrimitiveId, Snapshot, Waiter};
 #[cfg(feature = "experiment")]
 pub(crate) use simulation::panic_text;

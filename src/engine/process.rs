@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::pin::Pin;
 use std::rc::Rc;
@@ -10,10 +11,10 @@ use std::task::{Context, Poll, ready};
 use futures::future::FusedFuture;
 
 use super::env::Env;
+use super::facts::Fact;
 use super::interrupt;
 use super::kernel::Kernel;
 use super::name::Name;
-use super::observer::Fact;
 use super::table::{ProcessId, Slot};
 use super::wakeup::Watch;
 
@@ -54,8 +55,8 @@ impl<T> Process<T> {
     /// Names the process in reports and panics.
     ///
     /// By default it has the name of its async fn and its place in the order of spawning.
-    pub fn named(self, name: impl AsRef<str>) -> Self {
-        let name = Rc::from(name.as_ref());
+    pub fn named(self, name: impl fmt::Display) -> Self {
+        let name = Rc::from(name.to_string());
         if let Some(slot) = self.env.kernel.agenda.borrow_mut().table.get_mut(self.join.id) {
             slot.extra().name = Some(name);
             self.env.kernel.tell(|| Fact::Named(slot.id, slot.name()));
@@ -184,6 +185,12 @@ impl PartialEq for ProcessRef {
 }
 
 impl Eq for ProcessRef {}
+
+impl Hash for ProcessRef {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}
 
 impl fmt::Debug for ProcessRef {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

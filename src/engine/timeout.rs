@@ -7,8 +7,8 @@ use futures::future::FusedFuture;
 
 use super::calendar::{Entry, Instant};
 use super::env::Env;
+use super::facts::Fact;
 use super::kernel::Agenda;
-use super::observer::Fact;
 use super::timers::NO_SLOT;
 
 /// The future of [`Env::timeout`] and [`Env::timeout_at`].

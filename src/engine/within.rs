@@ -67,6 +67,7 @@ impl<F: Future> FusedFuture for Within<F> {
 
 /// The deadline of [`Env::within`](crate::Env::within) passed before the work finished.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Elapsed;
 
 impl fmt::Display for Elapsed {

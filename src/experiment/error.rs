@@ -3,8 +3,6 @@
 use std::error::Error;
 use std::fmt;
 
-use crate::theory::TheoryError;
-
 /// Why an experiment has no results.
 #[derive(Clone, PartialEq)]
 #[non_exhaustive]
@@ -16,7 +14,19 @@ pub enum ExperimentError {
         problem: String,
     },
     /// The model has no steady state. It can still be run for a given warm-up and duration.
-    Unstable(TheoryError),
+    #[non_exhaustive]
+    Unstable {
+        /// Why not.
+        problem: String,
+    },
+    /// The model for one value of a sweep cannot be built.
+    #[non_exhaustive]
+    BadModel {
+        /// Which value, from 0.
+        index: usize,
+        /// What is wrong.
+        problem: String,
+    },
     /// A run panicked, or gave measures that make no sense. Of several, this is the first.
     #[non_exhaustive]
     Failed {
@@ -39,8 +49,9 @@ impl ExperimentError {
 impl fmt::Display for ExperimentError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::BadSetting { problem } => f.write_str(problem),
-            Self::Unstable(error) => error.fmt(f),
+            Self::BadSetting { problem }
+            | Self::Unstable { problem }
+            | Self::BadModel { problem, .. } => f.write_str(problem),
             Self::Failed { replication, seed, message } => {
                 write!(f, "replication {replication} of seed {seed} failed: {message}")
             }

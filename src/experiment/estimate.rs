@@ -163,8 +163,19 @@ impl Estimate {
         Self { theory: Some(theory), ..self }
     }
 
-    /// The estimate and its interval as table cells, with no more digits than they bear.
-    pub fn cells(&self) -> [String; 2] {
+    /// The estimate for a table, with no more digits than it bears.
+    pub fn value_text(&self) -> String {
+        let [value, _] = self.cells();
+        value
+    }
+
+    /// Its interval likewise, or nothing.
+    pub fn interval_text(&self) -> String {
+        let [_, interval] = self.cells();
+        interval
+    }
+
+    pub(super) fn cells(&self) -> [String; 2] {
         match (self.sight, self.interval()) {
             (Sight::NoData, _) => ["no data".into(), String::new()],
             (Sight::NeverSeen(None), _) => ["never seen".into(), String::new()],

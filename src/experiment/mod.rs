@@ -15,7 +15,7 @@
 //!             count.add(f64::from(env.rng("coin").random_bool(0.5)));
 //!         }
 //!     });
-//!     move || Measures::new().with("heads", heads.read()).theory(0.5)
+//!     move || Measures::new().with("heads", heads.get()).with_theory(0.5)
 //! }
 //!
 //! let results = Experiment::new(42).warm_up(0.0).duration(1000.0).run(coin)?;

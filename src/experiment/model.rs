@@ -3,13 +3,12 @@
 use crate::engine::Env;
 use crate::queueing::{Network, Queue};
 use crate::stats::Measures;
-use crate::theory::TheoryError;
 
 /// Something that can be run many times over: a ready model, or any function or closure
 /// `|env: Env| -> impl FnMut() -> Measures`.
 pub trait Model: Sync {
     /// Sets up one run, and returns the reader of its measures since the last reset.
-    fn start(&self, env: Env) -> impl FnMut() -> Measures;
+    fn set_up(&self, env: Env) -> impl FnMut() -> Measures;
 
     /// What is known of how it goes in the long run.
     fn outlook(&self) -> Outlook {
@@ -27,12 +26,12 @@ pub enum Outlook {
     Ends,
     /// It goes on for ever.
     GoesOn,
-    /// It goes on for ever, and has no steady state.
-    Unstable(TheoryError),
+    /// It goes on for ever, and has no steady state, for this reason.
+    Unstable(String),
 }
 
 impl<F: Fn(Env) -> R + Sync, R: FnMut() -> Measures> Model for F {
-    fn start(&self, env: Env) -> impl FnMut() -> Measures {
+    fn set_up(&self, env: Env) -> impl FnMut() -> Measures {
         self(env)
     }
 }
@@ -40,16 +39,16 @@ impl<F: Fn(Env) -> R + Sync, R: FnMut() -> Measures> Model for F {
 macro_rules! ready_model {
     ($($model:ty as $ready:ident),+) => {$(
         impl Model for $model {
-            fn start(&self, env: Env) -> impl FnMut() -> Measures {
+            fn set_up(&self, env: Env) -> impl FnMut() -> Measures {
                 let run = $ready::start(self, &env);
-                move || run.report().measures()
+                move || run.stats().measures()
             }
 
             fn outlook(&self) -> Outlook {
                 match self.theory() {
                     _ if self.ends() => Outlook::Ends,
                     Ok(_) => Outlook::GoesOn,
-                    Err(error) => Outlook::Unstable(error),
+                    Err(error) => Outlook::Unstable(error.to_string()),
                 }
             }
         }

@@ -58,7 +58,7 @@ pub(super) fn schedule(
         }
         _ if is_whole || (warm_up.is_some() && duration.is_some()) => given,
         Outlook::Ends => given,
-        Outlook::Unstable(error) => return Err(ExperimentError::Unstable(error)),
+        Outlook::Unstable(problem) => return Err(ExperimentError::Unstable { problem }),
         Outlook::GoesOn | Outlook::Unknown => {
             match Run::warmed_up(seed, FIRST_PILOT, model, 0.0)?.time_of(STEPS)? {
                 None => given,

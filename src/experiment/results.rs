@@ -12,6 +12,17 @@ use crate::stats::{Measures, Table, significant};
 /// An [`Estimate`] for each of a model's measures. It prints as a table.
 ///
 /// Index it by a measure's name, or by a [`Measure`](crate::queueing::Measure).
+///
+/// ```
+/// # use simwait::prelude::*;
+/// # use simwait::queueing::Queue;
+/// let queue = Queue::kendall("M/M/1").arrival_rate(0.5).service_rate(1.0).build()?;
+/// let results = Experiment::new(42).duration(1000.0).run(queue)?;
+/// println!("{results}");
+/// let wait = &results["mean_wait"];
+/// println!("{} ± {:?}", wait.value(), wait.half_width());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Results {
     pub(super) seed: u64,
@@ -52,7 +63,7 @@ impl Results {
     }
 
     /// Each replication's or batch's own measures, in order.
-    pub fn replications(&self) -> &[Measures] {
+    pub fn runs(&self) -> &[Measures] {
         &self.samples
     }
 
@@ -270,7 +281,7 @@ impl Comparison {
     }
 
     /// Second minus first, if both have a measure of that name.
-    pub fn difference(&self, measure: impl Display) -> Option<&Estimate> {
+    pub fn get(&self, measure: impl Display) -> Option<&Estimate> {
         self.differences.get(measure)
     }
 

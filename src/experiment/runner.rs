@@ -28,7 +28,7 @@ impl<'a> Run<'a> {
     ) -> Result<Self, ExperimentError> {
         guarded(seed, number, || {
             let mut sim = Simulation::replication(seed, number);
-            let read = Box::new(model.start(sim.env()));
+            let read = Box::new(model.set_up(sim.env()));
             // With no warm-up, what the set-up itself has counted stays counted.
             if warm_up > 0.0 {
                 sim.run_until(warm_up);

@@ -1,5 +1,7 @@
 //! An experiment's settings, and the kinds of study that it can make.
 
+use std::convert::Infallible;
+
 use rayon::prelude::*;
 
 use super::error::ExperimentError;
@@ -75,8 +77,8 @@ impl Experiment {
     }
 
     /// Makes this many replications, or starts with this many if there is a precision to reach.
-    pub fn replications(self, count: u64) -> Self {
-        Self { replications: count, ..self }
+    pub fn replications(self, count: usize) -> Self {
+        Self { replications: count as u64, ..self }
     }
 
     /// Numbers the replications from `number`, not from 0.
@@ -89,7 +91,7 @@ impl Experiment {
 
     /// Makes one long run, with one warm-up, and takes `batches` spans of the duration for
     /// replications. The interval holds only if a span is long enough to forget the one before.
-    pub fn batch_means(self, batches: u64) -> Self {
+    pub fn batch_means(self, batches: usize) -> Self {
         Self { is_one_run: true, ..self.replications(batches) }
     }
 
@@ -101,8 +103,8 @@ impl Experiment {
     }
 
     /// Stops going for a precision at this many replications. The default is 1,000.
-    pub fn max_replications(self, count: u64) -> Self {
-        Self { cap: count, ..self }
+    pub fn max_replications(self, count: usize) -> Self {
+        Self { cap: count as u64, ..self }
     }
 
     /// Sets the intervals' level. The default is 0.95.
@@ -128,27 +130,55 @@ impl Experiment {
     ///
     /// ```
     /// # use simwait::prelude::*;
+    /// fn shop(env: Env, clerks: usize) -> impl Fn() -> Measures {
+    ///     let desk = Resource::new(&env, clerks);
+    ///     // Spawn its processes here.
+    ///     move || Measures::new().with("utilization", desk.stats().utilization())
+    /// }
+    ///
+    /// let experiment = Experiment::new(42).duration(480.0);
+    /// let sweep = experiment.sweep(1..=3, |&clerks| move |env| shop(env, clerks))?;
+    /// println!("{}", sweep.table("clerks", "utilization"));
+    /// # Ok::<(), simwait::experiment::ExperimentError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Self::run).
+    pub fn sweep<P, M: Model>(
+        &self,
+        values: impl IntoIterator<Item = P>,
+        mut model: impl FnMut(&P) -> M,
+    ) -> Result<Sweep<P>, ExperimentError> {
+        self.try_sweep(values, |value| Ok::<_, Infallible>(model(value)))
+    }
+
+    /// As [`sweep`](Self::sweep), for a model that may fail to be built, as the ready ones may.
+    ///
+    /// ```
+    /// # use simwait::prelude::*;
     /// # use simwait::queueing::Queue;
-    /// let sweep = Experiment::new(42).duration(1000.0).sweep([0.2, 0.5, 0.8], |&load| {
+    /// let sweep = Experiment::new(42).duration(1000.0).try_sweep([0.2, 0.5, 0.8], |&load| {
     ///     Queue::kendall("M/M/1").arrival_rate(load).service_rate(1.0).build()
     /// })?;
     /// println!("{}", sweep.table("load", "mean_wait"));
     /// # Ok::<(), simwait::experiment::ExperimentError>(())
     /// ```
     ///
-    /// For a model that cannot fail to be built, return `Ok::<_, Infallible>(model)`.
-    ///
     /// # Errors
     ///
     /// As for [`run`](Self::run), or if a model cannot be built.
-    pub fn sweep<P, M: Model, E: std::fmt::Display>(
+    pub fn try_sweep<P, M: Model, E: std::fmt::Display>(
         &self,
         values: impl IntoIterator<Item = P>,
         model: impl FnMut(&P) -> Result<M, E>,
     ) -> Result<Sweep<P>, ExperimentError> {
         let values: Vec<P> = values.into_iter().collect();
+        let built = |(index, model): (usize, Result<M, E>)| {
+            model.map_err(|error| ExperimentError::BadModel { index, problem: error.to_string() })
+        };
         let models: Vec<M> =
-            values.iter().map(model).collect::<Result<_, _>>().map_err(ExperimentError::setting)?;
+            values.iter().map(model).enumerate().map(built).collect::<Result<_, _>>()?;
         let models = &models;
         let results = self.on_threads(|| {
             let results: Vec<_> = models.par_iter().map(|model| self.study(model)).collect();

@@ -168,6 +168,7 @@ impl BufferStats {
     }
 }
 
+#[doc(hidden)]
 impl Statistic for BufferStats {
     fn reset(&mut self, now: f64) {
         *self = Self::new(now, self.load);

@@ -106,7 +106,7 @@ impl FlowStats {
     }
 
     /// How many arrived here.
-    pub fn received(&self) -> u64 {
+    pub fn delivered(&self) -> u64 {
         self.delay.count()
     }
 
@@ -135,6 +135,11 @@ impl FlowStats {
         self.delay
     }
 
+    /// The mean of those times, if any packet has arrived.
+    pub fn mean_delay(&self) -> Option<f64> {
+        self.delay.mean()
+    }
+
     /// The delay that a `share` of the packets do not exceed, within 0.4%, if any have arrived.
     ///
     /// # Panics
@@ -147,7 +152,7 @@ impl FlowStats {
 
     /// The mean delay by its causes. All are zero if no packet has arrived.
     pub fn mean_split(&self) -> DelaySplit {
-        self.split.shared_among(self.received())
+        self.split.shared_among(self.delivered())
     }
 
     /// Delay variation: the mean size of the change in delay from one packet of a flow to its next.
@@ -177,12 +182,13 @@ impl FlowStats {
         Observation::ratio(self.variation.0, self.variation.1 as f64)
     }
 
-    fn row(&self, label: String) -> [String; 9] {
+    fn row(&self, label: String) -> [String; 10] {
         let times = [self.delay.mean(), self.delay_quantile(0.99), self.delay.max(), self.jitter()];
         let [mean, p99, max, jitter] = times.map(|time| time.map_or("none".into(), significant));
-        let [sent, received, dropped] =
-            [self.sent, self.received(), self.dropped].map(|count| count.to_string());
-        [label, sent, received, dropped, self.throughput().to_string(), mean, p99, max, jitter]
+        let [sent, delivered, dropped] =
+            [self.sent, self.delivered(), self.dropped].map(|count| count.to_string());
+        let (loss, throughput) = (significant(self.loss()), self.throughput().to_string());
+        [label, sent, delivered, dropped, loss, throughput, mean, p99, max, jitter]
     }
 }
 
@@ -225,10 +231,11 @@ impl fmt::Display for SinkStats {
         let mut table = Table::new([
             "flow",
             "sent",
-            "received",
+            "delivered",
             "dropped",
+            "loss",
             "throughput",
-            "mean delay",
+            "mean delay (s)",
             "p99",
             "longest",
             "jitter",

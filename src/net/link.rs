@@ -15,6 +15,18 @@ use crate::random::{IntoSampler, RandomStream, Sampler};
 /// A wire, one way: a propagation delay, and perhaps loss. Its rate is that of the port before it.
 ///
 /// Packets keep their order, so one with a short random delay may be held up by the one before it.
+///
+/// ```
+/// # use simwait::net::*;
+/// # use simwait::prelude::*;
+/// # let mut sim = Simulation::new(1);
+/// # let net = Net::new(&sim.env());
+/// let source = net.add("source", Source::recorded([(0.0, Size::bytes(100.0)); 3]));
+/// let sink = net.add("sink", Sink::new());
+/// source.to(&net.add("link", Link::new(0.25))).to(&sink);
+/// sim.run();
+/// assert_eq!(sink.stats().total().mean_delay(), Some(0.25));
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Link {
@@ -26,7 +38,7 @@ pub struct Link {
 impl Link {
     /// A link with a delay in seconds, constant or drawn for each packet.
     pub fn new<M>(delay: impl IntoSampler<M>) -> Self {
-        Self { delay: delay.into_sampler(), loss: 0.0, overtakes: false }
+        Self { delay: Sampler::new(delay), loss: 0.0, overtakes: false }
     }
 
     /// Loses each packet with this probability, as it enters.

@@ -15,6 +15,19 @@ use crate::resources::Meter;
 ///
 /// A [`Router`](super::Router) can then forward by colour, or
 /// [`StrictPriority::by`](super::StrictPriority::by) serve by it.
+///
+/// ```
+/// # use simwait::net::*;
+/// # use simwait::prelude::*;
+/// # let mut sim = Simulation::new(1);
+/// # let net = Net::new(&sim.env());
+/// let source = net.add("source", Source::recorded([(0.0, Size::bytes(100.0)); 3]));
+/// let (rate, burst) = (Rate::bytes_per_second(10.0), Size::bytes(100.0));
+/// let marker = net.add("marker", Marker::single_rate(rate, burst, burst));
+/// source.to(&marker).to(&net.add("sink", Sink::new()));
+/// sim.run();
+/// assert_eq!([Colour::Green, Colour::Yellow, Colour::Red].map(|it| marker.marked(it)), [1; 3]);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Marker {
@@ -47,7 +60,7 @@ impl Marker {
     }
 
     /// Drops red packets as [policed](DropReason::Policed).
-    pub fn dropping_red(self) -> Self {
+    pub fn drop_red(self) -> Self {
         Self { drops_red: true, ..self }
     }
 }
@@ -55,7 +68,7 @@ impl Marker {
 impl Part<Marker> {
     /// How many packets it has given this colour since the start or the warm-up.
     pub fn marked(&self, colour: Colour) -> u64 {
-        self.device::<Painter>().counts[colour as usize].read()
+        self.device::<Painter>().counts[colour as usize].get()
     }
 }
 
@@ -105,7 +118,7 @@ impl Device for Painter {
         let best = if marker.is_aware { packet.colour } else { Colour::Green };
         packet.set_colour(buckets.colour(marker, packet.size.0, best));
         drop(buckets);
-        self.counts[packet.colour as usize].count();
+        self.counts[packet.colour as usize].increment();
         if marker.drops_red && packet.colour == Colour::Red {
             packet.discard(DropReason::Policed);
         } else {

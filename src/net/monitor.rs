@@ -7,7 +7,7 @@ use super::buffer::BufferStats;
 use super::port::{Port, Transmitter};
 use super::shaper::{LeakyBucket, Shaper, TokenBucket};
 use super::site::{Device, Ends, Site};
-use super::units::Size;
+use super::units::{Load, Size};
 use super::wiring::{Install, Part, Setup};
 use crate::random::{Arrivals, DistError};
 use crate::resources::Meter;
@@ -16,6 +16,19 @@ use crate::stats::Tally;
 /// Samples the queue of a port or a bucket, once all else has happened at the sample's instant.
 ///
 /// It needs no wire. Unless it is given a [`stop`](Self::stop), a run has no end of its own.
+///
+/// ```
+/// # use simwait::net::*;
+/// # use simwait::prelude::*;
+/// # let mut sim = Simulation::new(1);
+/// # let net = Net::new(&sim.env());
+/// let source = net.add("source", Source::recorded([(0.0, Size::bytes(100.0)); 3]));
+/// let port = net.add("port", Port::new(Rate::bytes_per_second(100.0)));
+/// let monitor = net.add("monitor", Monitor::periodic(&port, 1.0).stop(3.0));
+/// source.to(&port).to(&net.add("sink", Sink::new()));
+/// sim.run();
+/// assert_eq!(monitor.packets().mean(), Some(1.5)); // two at time 1, and one at 2
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Monitor {
@@ -47,9 +60,25 @@ impl HasBuffer for Port {
 }
 
 impl<C: Buffered> Part<C> {
-    /// How many packets it has now, and their total size. It costs less than all its statistics.
-    pub fn occupancy(&self) -> (usize, Size) {
-        C::buffer(self).update(|buffer, _| (buffer.packets(), buffer.backlog()))
+    /// What it has now. That costs less than all its statistics.
+    pub fn occupancy(&self) -> Occupancy {
+        Occupancy(C::buffer(self).update(|buffer, _| buffer.load))
+    }
+}
+
+/// What a port or a bucket has at one moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Occupancy(Load);
+
+impl Occupancy {
+    /// How many packets.
+    pub fn packets(self) -> usize {
+        self.0.packets
+    }
+
+    /// Their total size.
+    pub fn backlog(self) -> Size {
+        Size(self.0.bytes)
     }
 }
 
@@ -74,7 +103,7 @@ impl Monitor {
     }
 
     /// Keeps every sample too.
-    pub fn recording(self) -> Self {
+    pub fn keep_samples(self) -> Self {
         Self { keeps_samples: true, ..self }
     }
 }
@@ -82,24 +111,24 @@ impl Monitor {
 impl Part<Monitor> {
     /// The samples since the start or the warm-up, in packets.
     pub fn packets(&self) -> Tally {
-        self.device::<Watcher>().packets.read()
+        self.device::<Watcher>().packets.get()
     }
 
     /// The same in bytes.
     pub fn bytes(&self) -> Tally {
-        self.device::<Watcher>().bytes.read()
+        self.device::<Watcher>().bytes.get()
     }
 
-    /// Each sample since the start: its time, the packets, and their total size.
+    /// Each sample since the start, with its time.
     ///
     /// # Panics
     ///
-    /// Unless the monitor is [`recording`](Monitor::recording).
+    /// Unless the monitor is told to [`keep_samples`](Monitor::keep_samples).
     #[track_caller]
-    pub fn samples(&self) -> Vec<(f64, usize, Size)> {
+    pub fn samples(&self) -> Vec<(f64, Occupancy)> {
         match &self.device::<Watcher>().samples {
             Some(samples) => samples.borrow().clone(),
-            None => self.setup.site.fail("it keeps no samples: make it with .recording()"),
+            None => self.setup.site.fail("it keeps no samples: make it with .keep_samples()"),
         }
     }
 }
@@ -114,7 +143,7 @@ async fn watch(site: Rc<Site>, watcher: Rc<Watcher>, monitor: Monitor, times: Ar
         watcher.packets.add(load.packets as f64);
         watcher.bytes.add(load.bytes);
         if let Some(samples) = &watcher.samples {
-            samples.borrow_mut().push((time, load.packets, Size(load.bytes)));
+            samples.borrow_mut().push((time, Occupancy(load)));
         }
     }
 }
@@ -122,7 +151,7 @@ async fn watch(site: Rc<Site>, watcher: Rc<Watcher>, monitor: Monitor, times: Ar
 struct Watcher {
     packets: Meter<Tally>,
     bytes: Meter<Tally>,
-    samples: Option<RefCell<Vec<(f64, usize, Size)>>>,
+    samples: Option<RefCell<Vec<(f64, Occupancy)>>>,
 }
 
 impl Device for Watcher {}

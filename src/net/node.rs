@@ -7,7 +7,7 @@ use std::rc::Rc;
 use futures::FutureExt;
 use futures::future::FusedFuture;
 
-use super::accounts::put;
+use super::office::put;
 use super::packet::{Address, Cause, Packet, Role};
 use super::site::{Device, Ends};
 use super::units::Size;

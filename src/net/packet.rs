@@ -4,8 +4,10 @@ use std::fmt;
 use std::ops::Deref;
 use std::rc::Rc;
 
-use super::accounts::{DropReason, Office, Outcome};
+use super::accounts::{DropReason, PacketOutcome};
+use super::office::Office;
 use super::units::Size;
+use crate::stats::figures;
 use crate::stats::ratio;
 
 /// Names a part of a [`Net`](super::Net), as a packet's source or destination.
@@ -18,7 +20,8 @@ impl Address {
     }
 }
 
-/// The verdict of a [`Marker`](super::Marker). A new packet is green.
+/// The verdict of a [`Marker`](super::Marker). A new packet is green. There will be no others.
+#[doc(alias = "Color")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Colour {
     /// Within the committed rate and burst.
@@ -40,8 +43,10 @@ pub(super) enum Role {
 }
 
 /// A delay in seconds, by its causes.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct DelaySplit(pub(super) [f64; 4]);
+
+figures!(DelaySplit: processing, queueing, transmission, propagation);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Cause {
@@ -129,7 +134,7 @@ impl Header {
     }
 
     /// When it was made. An echo has the time and the delays of the packet that it answers.
-    pub fn created(&self) -> f64 {
+    pub fn created_at(&self) -> f64 {
         self.created
     }
 
@@ -152,7 +157,7 @@ impl Header {
 /// A packet. Read it through its [`Header`].
 ///
 /// It cannot be copied, and cannot vanish: one that is dropped as a Rust value is counted as
-/// [abandoned](DropReason::Abandoned) at the part that held it.
+/// [abandoned](DropReason::Unexplained) at the part that held it.
 #[must_use = "send, deliver or discard a packet, or it is counted as abandoned"]
 pub struct Packet(pub(super) Box<Parcel>);
 
@@ -188,13 +193,13 @@ impl Packet {
     /// Ends its journey, and counts it as delivered.
     #[inline]
     pub fn deliver(self) {
-        Office::retire(self.0, Outcome::Delivered);
+        Office::retire(self.0, PacketOutcome::Delivered);
     }
 
     /// Ends its journey, and counts it as dropped at the part that holds it.
     #[inline]
     pub fn discard(self, reason: DropReason) {
-        Office::retire(self.0, Outcome::Dropped(reason));
+        Office::retire(self.0, PacketOutcome::Dropped(reason));
     }
 
     /// Puts the time since the last charge down to `cause`.
@@ -219,7 +224,7 @@ impl Drop for Parcel {
     fn drop(&mut self) {
         // What the simulation's end cuts off was still inside.
         if self.is_live && !self.office.env.is_closed() {
-            self.office.sign_out(self, Outcome::Dropped(DropReason::Abandoned));
+            self.office.sign_out(self, PacketOutcome::Dropped(DropReason::Unexplained));
         }
     }
 }

@@ -72,7 +72,7 @@ impl Port {
 impl Part<Port> {
     /// How its queue has fared.
     pub fn stats(&self) -> BufferStats {
-        self.device::<Transmitter>().buffer.read()
+        self.device::<Transmitter>().buffer.get()
     }
 
     /// RED's average of the queue as of the last arrival, in its thresholds' unit, if it has RED.

@@ -74,7 +74,7 @@ impl Probe {
 impl Part<Probe> {
     /// What it has found since the start or the warm-up.
     pub fn stats(&self) -> ProbeStats {
-        self.device::<Prober>().stats.read()
+        self.device::<Prober>().stats.get()
     }
 
     /// Its flow.
@@ -149,6 +149,7 @@ impl fmt::Display for ProbeStats {
     }
 }
 
+#[doc(hidden)]
 impl Statistic for ProbeStats {
     fn reset(&mut self, _now: f64) {
         *self = Self::default();

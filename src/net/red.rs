@@ -12,6 +12,11 @@ use crate::random::RandomStream;
 /// is dropped, and from the upper one all are. Between them the base probability rises to
 /// `max_probability`, and is raised with each packet let in since the last drop, so that drops are
 /// evenly spread. An idle port ages the average as if packets of the mean size had found it empty.
+///
+/// ```
+/// # use simwait::net::*;
+/// let port = Port::new(Rate::megabits_per_second(10.0)).red(Red::new(Packets(5), Packets(15), 0.1));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Red {

@@ -107,7 +107,7 @@ impl LeakyBucket {
 impl Part<TokenBucket> {
     /// How its queue has fared.
     pub fn stats(&self) -> BufferStats {
-        self.device::<Shaper>().buffer.read()
+        self.device::<Shaper>().buffer.get()
     }
 
     /// The tokens that it has now, in bytes or in packets.
@@ -120,7 +120,7 @@ impl Part<TokenBucket> {
 impl Part<LeakyBucket> {
     /// How its queue has fared.
     pub fn stats(&self) -> BufferStats {
-        self.device::<Shaper>().buffer.read()
+        self.device::<Shaper>().buffer.get()
     }
 }
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::accounts::{Outcome, Record};
+use super::accounts::{PacketOutcome, PacketRecord};
 use super::flow_stats::{Arrival, BATCH, FlowStats, Latest, SinkStats, steps};
 use super::flows::FlowTable;
 use super::packet::{Header, Packet};
@@ -14,6 +14,18 @@ use crate::resources::Meter;
 use crate::stats::{Statistic, Tally};
 
 /// Takes delivery of packets, and measures them in memory that grows only with the flows.
+///
+/// ```
+/// # use simwait::net::*;
+/// # use simwait::prelude::*;
+/// # let mut sim = Simulation::new(1);
+/// # let net = Net::new(&sim.env());
+/// let source = net.add("source", Source::recorded([(0.0, Size::bytes(100.0)); 3]));
+/// let sink = net.add("sink", Sink::new());
+/// source.to(&sink);
+/// sim.run();
+/// assert_eq!(sink.stats().total().volume(), Size::bytes(300.0));
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Sink {
@@ -27,9 +39,9 @@ impl Sink {
         Self::default()
     }
 
-    /// A sink that also keeps a record of each packet.
-    pub fn recording() -> Self {
-        Self { keeps_records: true, ..Self::default() }
+    /// Keeps a record of each packet too.
+    pub fn keep_records(self) -> Self {
+        Self { keeps_records: true, ..self }
     }
 
     /// Keeps the totals only, so that its memory does not grow with the flows either. Its jitter is
@@ -49,12 +61,14 @@ impl Part<Sink> {
     ///
     /// # Panics
     ///
-    /// Unless it is a [`Sink::recording`].
+    /// Unless it is told to [`keep_records`](Sink::keep_records).
     #[track_caller]
-    pub fn records(&self) -> Vec<Record> {
+    pub fn records(&self) -> Vec<PacketRecord> {
         match &self.device::<Collector>().records {
             Some(records) => records.borrow().clone(),
-            None => self.setup.site.fail("it keeps no records: make it with Sink::recording()"),
+            None => {
+                self.setup.site.fail("it keeps no records: make it with Sink::new().keep_records()")
+            }
         }
     }
 }
@@ -127,7 +141,7 @@ impl Statistic for Seen {
 pub(super) struct Collector {
     site: Rc<Site>,
     seen: Meter<Seen>,
-    records: Option<RefCell<Vec<Record>>>,
+    records: Option<RefCell<Vec<PacketRecord>>>,
     merges_flows: bool,
 }
 
@@ -181,7 +195,7 @@ impl Device for Collector {
             }
         });
         if let Some(records) = &self.records {
-            records.borrow_mut().push(self.site.office.record(&packet.0, Outcome::Delivered));
+            records.borrow_mut().push(self.site.office.record(&packet.0, PacketOutcome::Delivered));
         }
         packet.deliver();
     }

@@ -4,9 +4,11 @@ use std::any::Any;
 use std::cell::{Cell, OnceCell};
 use std::fmt::Display;
 use std::rc::{Rc, Weak};
+use std::sync::Arc;
 
-use super::accounts::{DropReason, Office, put};
+use super::accounts::DropReason;
 use super::buffer::BufferStats;
+use super::office::{Office, put};
 use super::packet::{Address, Packet, Role};
 use super::units::Size;
 use crate::engine::Env;
@@ -77,7 +79,7 @@ impl Wire {
 
 #[cold]
 fn circling(packet: &Packet) -> ! {
-    let name = Rc::clone(&packet.0.office.names.borrow()[packet.0.holder.index()]);
+    let name = Arc::clone(&packet.0.office.names.borrow()[packet.0.holder.index()]);
     panic!(
         "{name}: a packet has passed {MAX_INSTANT_HOPS} parts in no time: \
          mend the routes, or put a link with a delay in the loop"
@@ -116,8 +118,8 @@ impl Site {
         }
     }
 
-    pub(super) fn name(&self) -> Rc<str> {
-        Rc::clone(&self.office.names.borrow()[self.address.index()])
+    pub(super) fn name(&self) -> Arc<str> {
+        Arc::clone(&self.office.names.borrow()[self.address.index()])
     }
 
     /// Tells any recording what this part does with a packet.

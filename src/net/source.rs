@@ -48,6 +48,23 @@ pub struct Emission {
     flow: Option<u32>,
 }
 
+impl Emission {
+    /// When it is sent, counted from the source's start.
+    pub fn time(self) -> f64 {
+        self.time
+    }
+
+    /// Its size.
+    pub fn size(self) -> Size {
+        self.size
+    }
+
+    /// Its flow, unless that is left to the source.
+    pub fn flow(self) -> Option<u32> {
+        self.flow
+    }
+}
+
 impl From<(f64, Size)> for Emission {
     fn from((time, size): (f64, Size)) -> Self {
         Self { time, size, flow: None }
@@ -71,7 +88,7 @@ impl Source {
     }
 
     /// Any arrival process, such as batches or a rate that varies.
-    pub fn with_arrivals(arrivals: Arrivals, sizes: impl Into<Sizes>) -> Self {
+    pub fn from_arrivals(arrivals: Arrivals, sizes: impl Into<Sizes>) -> Self {
         Self::of(Pattern::Drawn(Ok(arrivals), sizes.into()))
     }
 

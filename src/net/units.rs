@@ -14,13 +14,23 @@ use crate::stats::significant;
 /// assert_eq!(Size::bytes(1250.0), Size::bits(10_000.0));
 /// assert_eq!(Size::bytes(1250.0) / Rate::megabits_per_second(10.0), 0.001); // seconds
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 pub struct Size(pub(super) f64);
 
 impl Size {
     /// This many bytes.
     pub const fn bytes(bytes: f64) -> Self {
         Self(bytes)
+    }
+
+    /// This many thousand bytes.
+    pub const fn kilobytes(kilobytes: f64) -> Self {
+        Self(kilobytes * 1e3)
+    }
+
+    /// This many million bytes.
+    pub const fn megabytes(megabytes: f64) -> Self {
+        Self(megabytes * 1e6)
     }
 
     /// This many bits.
@@ -55,7 +65,7 @@ impl fmt::Display for Size {
 }
 
 /// An amount of data per second.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 pub struct Rate(pub(super) f64);
 
 impl Rate {
@@ -64,9 +74,19 @@ impl Rate {
         Self(rate / 8.0)
     }
 
+    /// This many thousand bits a second.
+    pub const fn kilobits_per_second(rate: f64) -> Self {
+        Self::bits_per_second(rate * 1e3)
+    }
+
     /// This many million bits a second.
     pub const fn megabits_per_second(rate: f64) -> Self {
         Self::bits_per_second(rate * 1e6)
+    }
+
+    /// This many thousand million bits a second.
+    pub const fn gigabits_per_second(rate: f64) -> Self {
+        Self::bits_per_second(rate * 1e9)
     }
 
     /// This many bytes a second.
@@ -95,7 +115,20 @@ impl fmt::Display for Rate {
     }
 }
 
-/// A number of packets, as a [`Limit`].
+/// With its unit, since a bare number would be misread.
+impl fmt::Debug for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} B", self.0)
+    }
+}
+
+impl fmt::Debug for Rate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} bit/s", self.as_bits_per_second())
+    }
+}
+
+/// A number of packets, as a [`Limit`]: `Packets(10)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Packets(pub usize);
 
@@ -201,12 +234,12 @@ pub struct Sizes {
 impl Sizes {
     /// Draws of `bytes` are in bytes.
     pub fn bytes<M>(bytes: impl IntoSampler<M>) -> Self {
-        Self { sampler: bytes.into_sampler(), bytes_per_unit: 1.0 }
+        Self { sampler: Sampler::new(bytes), bytes_per_unit: 1.0 }
     }
 
     /// Draws of `bits` are in bits.
     pub fn bits<M>(bits: impl IntoSampler<M>) -> Self {
-        Self { sampler: bits.into_sampler(), bytes_per_unit: 0.125 }
+        Self { sampler: Sampler::new(bits), bytes_per_unit: 0.125 }
     }
 
     #[inline]

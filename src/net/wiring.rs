@@ -6,10 +6,12 @@ use std::collections::{BTreeSet, HashSet};
 use std::fmt::{self, Display};
 use std::marker::PhantomData;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use futures::FutureExt;
 
-use super::accounts::{Accounts, Office, Record};
+use super::accounts::{Accounts, PacketRecord};
+use super::office::Office;
 use super::packet::Address;
 use super::site::{Device, Ends, Site, UNCONNECTED, Wire};
 use super::units::{Limit, Rate, Size};
@@ -31,14 +33,27 @@ pub(super) trait Install {
 
 /// A packet network inside a simulation. It is a cheap handle, as its parts are.
 ///
-/// Add parts, wire them, and [`check`](Self::check). See the [module](super) for an example.
+/// Add parts, wire them, and [`check`](Self::check).
+///
+/// ```
+/// # use simwait::net::*;
+/// # use simwait::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let net = Net::new(&sim.env());
+/// let source = net.add("source", Source::new(1.0, Size::bytes(100.0)).count(3));
+/// source.to(&net.add("sink", Sink::new()));
+/// net.check()?;
+/// sim.run();
+/// assert_eq!(net.accounts().delivered(), 3);
+/// # Ok::<(), simwait::ModelError>(())
+/// ```
 #[derive(Clone)]
 pub struct Net(Rc<Plant>);
 
 struct Plant {
     office: Rc<Office>,
     parts: RefCell<Vec<Installed>>,
-    names: RefCell<HashSet<Rc<str>>>,
+    names: RefCell<HashSet<Arc<str>>>,
     /// The first mistake.
     fault: OnceCell<ModelError>,
     unchecked: RefCell<BTreeSet<Address>>,
@@ -85,9 +100,9 @@ impl Net {
         ends: Ends,
         device: impl FnOnce(&Setup) -> Rc<dyn Device>,
     ) -> Part<C> {
-        let (plant, name) = (&self.0, Rc::<str>::from(name.to_string()));
+        let (plant, name) = (&self.0, Arc::<str>::from(name.to_string()));
         let address = Address(plant.office.names.borrow().len() as u32);
-        plant.office.names.borrow_mut().push(Rc::clone(&name));
+        plant.office.names.borrow_mut().push(Arc::clone(&name));
         let site = Site { office: Rc::clone(&plant.office), address, output: OnceCell::new() };
         let setup = Setup { net: self.clone(), site: Rc::new(site) };
         setup.check_later();
@@ -126,7 +141,7 @@ impl Net {
     /// A store that from now on is given a record of each packet that is delivered or dropped.
     ///
     /// It grows unless a process takes the records out.
-    pub fn records(&self) -> Store<Record> {
+    pub fn records(&self) -> Store<PacketRecord> {
         let office = &self.0.office;
         office.records.get_or_init(|| Store::new(&office.env).named("records")).clone()
     }

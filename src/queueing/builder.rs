@@ -7,8 +7,8 @@ use super::kendall::{Count, Kendall, Letter};
 use super::measure::Measure;
 use super::predict::predict;
 use super::queue::Queue;
-use super::report::Sheet;
 use super::station::{ByState, Discipline, Layout, Station, station_options};
+use super::stats::Sheet;
 use crate::model_error::{ModelError, ensure};
 use crate::random::{Arrivals, DistError, IntoSampler, RandomStream, Sampler};
 use crate::theory::{Range, TheoryError};
@@ -49,10 +49,17 @@ impl QueueBuilder {
         .labels("customer", "servers")
     }
 
+    /// Names it, and so its random streams. Queues of one name in one simulation share their
+    /// streams, and then each changes the other's draws. The default is `queue`.
+    pub fn named(mut self, name: impl fmt::Display) -> Self {
+        self.station.name = name.to_string();
+        self
+    }
+
     /// Says what a [`Recording`](crate::Recording) calls a customer and the servers, such as
     /// `"call"` and `"trunks"`.
-    pub fn labels(mut self, customer: impl AsRef<str>, servers: impl AsRef<str>) -> Self {
-        self.station.labels = (customer.as_ref().to_owned(), servers.as_ref().to_owned());
+    pub fn labels(mut self, customer: impl fmt::Display, servers: impl fmt::Display) -> Self {
+        self.station.labels = (customer.to_string(), servers.to_string());
         self
     }
 

@@ -9,8 +9,9 @@ use rand::RngExt;
 
 use super::ledger::Ledger;
 use super::lines::Lines;
-use super::report::{Outcome, Record, Report, Sheet};
+use super::record::{Outcome, Record};
 use super::station::{Discipline, Layout, Station};
+use super::stats::{Sheet, StationStats};
 use super::work_clock::WorkClock;
 use crate::engine::{Elapsed, Env, Remark, race};
 use crate::random::{RandomStream, Sampler};
@@ -106,8 +107,8 @@ impl Floor {
                 .then(|| Lines::new(servers, station.layout == Layout::Jockeying)),
             clock: pace_changes.then(|| WorkClock::start(env)),
             lost_to_sharing: Cell::new((0.0, env.now())),
-            service_draws: env.rng(&format!("service at {name}")),
-            habit_draws: env.rng(&format!("habits at {name}")),
+            service_draws: stream(env, name, "service"),
+            habit_draws: stream(env, name, "habits"),
         });
         if let Some(vacation) = &station.vacation {
             (0..servers)
@@ -116,8 +117,12 @@ impl Floor {
         floor
     }
 
-    pub(super) fn report(&self) -> Report {
-        Report { ledger: self.ledger.read(), sheet: Arc::clone(&self.sheet) }
+    pub(super) fn name(&self) -> &str {
+        &self.station.name
+    }
+
+    pub(super) fn stats(&self) -> StationStats {
+        StationStats { ledger: self.ledger.get(), sheet: Arc::clone(&self.sheet) }
     }
 
     pub(super) async fn visit(&self, customer: u64, work: Work) -> Outcome {
@@ -145,7 +150,7 @@ impl Floor {
             self.ledger.update(|ledger, _| ledger.admit());
             self.set_pace();
             self.note_inside();
-            self.serve(&mut visit, patience).await.map_or(Outcome::Reneged, |()| Outcome::Served)
+            self.serve(&mut visit, patience).await.map_or(Outcome::GaveUp, |()| Outcome::Served)
         };
 
         visit.left = self.env.now();
@@ -171,7 +176,7 @@ impl Floor {
             // Asking has no effect here, and the refusal is then on record in the usual way.
             (Outcome::Blocked, _) if is_plain_loss => return drop(self.servers.try_request()),
             (Outcome::Blocked, _) => format!("finds no room, with {found} inside, and is blocked"),
-            (Outcome::Served | Outcome::Reneged, _) => return,
+            (Outcome::Served | Outcome::GaveUp, _) => return,
         };
         self.env.remark(Remark::Loss, &format!("{who} {what}"));
     }
@@ -304,7 +309,7 @@ impl Floor {
 
     /// A server on vacation is a customer of the worst priority who always comes back.
     async fn vacations(self: Rc<Self>, length: Sampler) {
-        let mut rng = self.env.rng(&format!("vacations at {}", self.station.name));
+        let mut rng = stream(&self.env, self.name(), "vacations");
         loop {
             let _server = self.servers.request().priority(i32::MAX).await;
             if self.office.unfinished.get() == 0 {
@@ -341,6 +346,11 @@ impl Floor {
             clock.set_pace(self.share() * speed.map_or(1.0, |speed| (speed.0)(self.inside())));
         }
     }
+}
+
+/// A stream of a station's or a source's own, so that adding another leaves its draws alone.
+pub(super) fn stream(env: &Env, owner: &str, purpose: &str) -> RandomStream {
+    env.rng(&format!("{owner}.{purpose}"))
 }
 
 /// The index of one of `shares`, which add up to 1.

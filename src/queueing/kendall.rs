@@ -117,7 +117,7 @@ impl Letter {
         match self {
             Self::Markov => Some(Dist::exp_mean(mean)),
             Self::Deterministic => Some(Dist::deterministic(mean)),
-            Self::Erlang(phases) => Some(Dist::erlang(phases, mean)),
+            Self::Erlang(phases) => Some(Dist::erlang(phases as usize, mean)),
             Self::General => None,
         }
     }

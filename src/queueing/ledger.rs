@@ -1,8 +1,9 @@
 //! The running totals of one station.
 
 use super::measure::Measure;
-use super::report::{Counts, Outcome, Record};
+use super::record::{Outcome, Record};
 use super::station::Station;
+use super::stats::Counts;
 use crate::stats::{Observation, Quantiles, Statistic, Tally};
 
 #[derive(Clone, Debug)]
@@ -113,7 +114,7 @@ impl Ledger {
             Measure::Blocking => Observation::share(counts.blocked, offered),
             Measure::Balking => Observation::share(counts.balked, offered),
             Measure::Abandonment => {
-                Observation::share(counts.reneged, counts.served + counts.lost())
+                Observation::share(counts.gave_up, counts.served + counts.lost())
             }
             Measure::Utilization if self.servers == usize::MAX => None.into(),
             Measure::Utilization => over_time(self.busy_area / self.servers as f64).within_one(),

@@ -6,8 +6,7 @@
 //! use simwait::queueing::{Measure, Queue};
 //!
 //! let queue = Queue::kendall("M/M/3/7").arrival_rate(40.0).service_rate(30.0).build()?;
-//! let report = queue.simulate(42, 1000.0);
-//! println!("{report}");
+//! println!("{}", queue.simulate(42, 1000.0));
 //!
 //! let exact = queue.theory()?.get(Measure::Blocking).unwrap().value();
 //! assert!((exact - 0.0039313).abs() < 1e-7);
@@ -25,14 +24,16 @@ mod measure;
 mod network;
 mod predict;
 mod queue;
-mod report;
+mod record;
 mod station;
+mod stats;
 mod work_clock;
 
 pub use builder::QueueBuilder;
 pub use measure::Measure;
-pub use network::{Network, NetworkBuilder, NetworkPrediction, NetworkReport, NetworkRun};
+pub use network::{Network, NetworkBuilder, NetworkPrediction, NetworkRun, NetworkStats};
 pub use predict::{Formula, Prediction};
 pub use queue::{Queue, QueueRun};
-pub use report::{Counts, Outcome, Record, Report};
+pub use record::{Outcome, Record};
 pub use station::{Discipline, Station};
+pub use stats::{Counts, StationStats};

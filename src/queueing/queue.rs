@@ -6,11 +6,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::builder::QueueBuilder;
-use super::floor::{Floor, Office, Unfinished, Work};
+use super::floor::{Floor, Office, Unfinished, Work, stream};
 use super::measure::Measure;
 use super::predict::Prediction;
-use super::report::{Record, Report, Sheet};
+use super::record::Record;
 use super::station::Station;
+use super::stats::{Sheet, StationStats};
 use crate::engine::{Env, Simulation};
 use crate::random::{Arrivals, Sampler};
 use crate::theory::TheoryError;
@@ -69,14 +70,20 @@ impl Queue {
     /// # Panics
     ///
     /// If `until` is negative or NaN, or a distribution gives a negative time.
-    pub fn simulate(&self, seed: u64, until: f64) -> Report {
+    #[track_caller]
+    pub fn simulate(&self, seed: u64, until: f64) -> StationStats {
         let mut sim = Simulation::new(seed);
         let run = self.start(&sim.env());
         sim.run_until(until);
-        run.report()
+        run.stats()
     }
 
     /// The same run as [`simulate`](Self::simulate)'s, as a record for each customer who has left.
+    ///
+    /// # Panics
+    ///
+    /// As `simulate` does.
+    #[track_caller]
     pub fn records(&self, seed: u64, until: f64) -> Vec<Record> {
         let mut sim = Simulation::new(seed);
         let records = Rc::new(RefCell::new(Vec::new()));
@@ -88,7 +95,8 @@ impl Queue {
         records
     }
 
-    /// Starts it inside a simulation of your own.
+    /// Starts it inside a simulation of your own. Where there are several, give each a
+    /// [name](QueueBuilder::named).
     pub fn start(&self, env: &Env) -> QueueRun {
         let office = Rc::new(Office::default());
         let run =
@@ -108,7 +116,7 @@ impl Queue {
     }
 
     /// What it reports: the measures that were chosen, or else the usual ones that apply to it.
-    pub fn measures(&self) -> Vec<Measure> {
+    pub fn chosen_measures(&self) -> Vec<Measure> {
         self.station.chosen_measures()
     }
 
@@ -120,7 +128,7 @@ impl Queue {
 
 async fn door(env: Env, run: QueueRun, _unfinished: Unfinished, queue: Queue) {
     let start = env.now();
-    for batch in queue.arrivals.batches(env.rng("arrivals")) {
+    for batch in queue.arrivals.batches(stream(&env, &queue.station.name, "arrivals")) {
         env.timeout_at(start + batch.time()).await;
         for _ in 0..batch.size() {
             let number = run.office.next_customer();
@@ -128,7 +136,7 @@ async fn door(env: Env, run: QueueRun, _unfinished: Unfinished, queue: Queue) {
             let work = work.unwrap_or(Work::Scaled(1.0));
             let process = env.spawn(customer(run.clone(), run.office.enrol(), number, work));
             if env.is_recording() {
-                process.named(format!("{} {}", queue.station.labels.0, number + 1));
+                process.named(format_args!("{} {}", queue.station.labels.0, number + 1));
             }
         }
     }
@@ -139,7 +147,7 @@ async fn customer(run: QueueRun, _unfinished: Unfinished, number: u64, work: Wor
 }
 
 async fn source(env: Env, run: QueueRun, _unfinished: Unfinished, idle: Sampler) {
-    let mut rng = env.rng("arrivals");
+    let mut rng = stream(&env, run.floor.name(), "arrivals");
     loop {
         env.timeout(idle.sample_amount(&mut rng, "a gap between arrivals")).await;
         run.floor.visit(run.office.next_customer(), Work::Scaled(1.0)).await;
@@ -155,8 +163,8 @@ pub struct QueueRun {
 
 impl QueueRun {
     /// How it has fared since the start or [`Env::reset_stats`].
-    pub fn report(&self) -> Report {
-        self.floor.report()
+    pub fn stats(&self) -> StationStats {
+        self.floor.stats()
     }
 
     /// Hands `listener` each customer's record as the customer leaves.
@@ -167,6 +175,6 @@ impl QueueRun {
 
 impl fmt::Debug for QueueRun {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("QueueRun").field(&self.report().counts()).finish()
+        f.debug_tuple("QueueRun").field(&self.stats().counts()).finish()
     }
 }

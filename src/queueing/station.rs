@@ -61,6 +61,13 @@ impl fmt::Debug for ByState {
 
 /// A station of a [`Network`](super::Network): by default one server, first come, first served,
 /// and no limit.
+///
+/// ```
+/// # use simwait::prelude::*;
+/// # use simwait::queueing::Station;
+/// let till = Station::new("till").servers(2).service(Dist::exp_mean(1.5)?).capacity(10);
+/// # Ok::<(), simwait::random::DistError>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Station {
@@ -86,7 +93,7 @@ macro_rules! station_options {
         impl $builder {
             /// Sets the service times, for a single class of customers.
             pub fn service<M>(mut $this, service: impl IntoSampler<M>) -> Self {
-                $station.classes = vec![(1.0, service.into_sampler())];
+                $station.classes = vec![(1.0, Sampler::new(service))];
                 $this
             }
 
@@ -95,7 +102,7 @@ macro_rules! station_options {
             /// Under a priority discipline, the class added first is served first. The shares may
             /// be any weights, such as the classes' arrival rates.
             pub fn class<M>(mut $this, share: f64, service: impl IntoSampler<M>) -> Self {
-                $station.classes.push((share, service.into_sampler()));
+                $station.classes.push((share, Sampler::new(service)));
                 $this
             }
 
@@ -139,7 +146,7 @@ macro_rules! station_options {
 
             /// Makes customers renege: each leaves if its service has not begun within its patience.
             pub fn patience<M>(mut $this, patience: impl IntoSampler<M>) -> Self {
-                $station.patience = Some(patience.into_sampler());
+                $station.patience = Some(Sampler::new(patience));
                 $this
             }
 
@@ -158,7 +165,7 @@ macro_rules! station_options {
             /// Sends a server that finds nobody waiting on a vacation, and on another if it still
             /// finds nobody when it comes back.
             pub fn vacations<M>(mut $this, vacation: impl IntoSampler<M>) -> Self {
-                $station.vacation = Some(vacation.into_sampler());
+                $station.vacation = Some(Sampler::new(vacation));
                 $this
             }
 
@@ -177,8 +184,8 @@ station_options!(Station, |self| self);
 
 impl Station {
     /// A station with this name. It needs a [`service`](Self::service) or [classes](Self::class).
-    pub fn new(name: impl Into<String>) -> Self {
-        let name = name.into();
+    pub fn new(name: impl fmt::Display) -> Self {
+        let name = name.to_string();
         Self {
             labels: ("customer".to_owned(), name.clone()),
             name,

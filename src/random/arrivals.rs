@@ -46,7 +46,7 @@ enum Pattern {
 }
 
 fn durations<M>(name: &'static str, source: impl IntoSampler<M>) -> Result<Sampler, DistError> {
-    let sampler = source.into_sampler();
+    let sampler = Sampler::new(source);
     sampler.check_durations(name).map(|()| sampler)
 }
 
@@ -79,9 +79,9 @@ impl Arrivals {
     }
 
     /// A Poisson process that goes round a cycle of periods, each a duration and a rate.
-    pub fn cycle(periods: &[(f64, f64)]) -> Result<Self, DistError> {
+    pub fn cycle(periods: impl IntoIterator<Item = (f64, f64)>) -> Result<Self, DistError> {
         let (mut ends, mut length, mut total, mut peak) = (Vec::new(), 0.0, 0.0, 0f64);
-        for &(duration, rate) in periods {
+        for (duration, rate) in periods {
             length += Range::Positive.check("duration of a period", duration)?;
             total += duration * Range::NonNegative.check("arrival rate", rate)?;
             peak = peak.max(rate);
@@ -118,7 +118,7 @@ impl Arrivals {
 
     /// Makes each arrival a batch of a random, whole `size`.
     pub fn in_batches<M>(self, size: impl IntoSampler<M>) -> Result<Self, DistError> {
-        let size = size.into_sampler();
+        let size = Sampler::new(size);
         size.check_counts("size of a batch")?;
         Ok(Self { size: Some(size), ..self })
     }

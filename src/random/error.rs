@@ -30,7 +30,11 @@ pub enum DistError {
         forms: &'static str,
     },
     /// A parameter is out of range, or lists do not match.
-    Invalid(TheoryError),
+    #[non_exhaustive]
+    BadParameter {
+        /// What is wrong.
+        problem: String,
+    },
 }
 
 impl fmt::Display for DistError {
@@ -46,15 +50,16 @@ impl fmt::Display for DistError {
             Self::WrongParameters { forms } => {
                 write!(f, "give each parameter by name, in one of these forms: {forms}")
             }
-            Self::Invalid(error) => error.fmt(f),
+            Self::BadParameter { problem } => f.write_str(problem),
         }
     }
 }
 
 impl Error for DistError {}
 
+#[doc(hidden)]
 impl From<TheoryError> for DistError {
     fn from(error: TheoryError) -> Self {
-        Self::Invalid(error)
+        Self::BadParameter { problem: error.to_string() }
     }
 }

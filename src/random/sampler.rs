@@ -138,30 +138,39 @@ impl fmt::Debug for Sampler {
 /// - a closure `|rng: &mut RandomStream| -> f64`.
 ///
 /// `Marker` only keeps those apart, and is always inferred.
-pub trait IntoSampler<Marker> {
-    /// Makes the sampler.
+#[expect(private_bounds, reason = "it is sealed")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no distribution",
+    note = "give a `Dist`, an `f64`, a `rand_distr` distribution or `|rng: &mut RandomStream| …`"
+)]
+pub trait IntoSampler<Marker>: Convert<Marker> {}
+
+#[diagnostic::do_not_recommend]
+impl<Marker, T: Convert<Marker>> IntoSampler<Marker> for T {}
+
+trait Convert<Marker> {
     fn into_sampler(self) -> Sampler;
 }
 
-impl IntoSampler<Sampler> for Sampler {
+impl Convert<Sampler> for Sampler {
     fn into_sampler(self) -> Sampler {
         self
     }
 }
 
-impl IntoSampler<()> for f64 {
+impl Convert<()> for f64 {
     fn into_sampler(self) -> Sampler {
         Sampler { source: Source::Constant(self), moments: Some(Moments::new(self, 0.0)) }
     }
 }
 
-impl<F: Fn(&mut RandomStream) -> f64 + Send + Sync + 'static> IntoSampler<RandomStream> for F {
+impl<F: Fn(&mut RandomStream) -> f64 + Send + Sync + 'static> Convert<RandomStream> for F {
     fn into_sampler(self) -> Sampler {
         Sampler { source: Source::Other(Arc::new(self)), moments: None }
     }
 }
 
-impl<D: Distribution<f64> + Send + Sync + 'static> IntoSampler<f64> for D {
+impl<D: Distribution<f64> + Send + Sync + 'static> Convert<f64> for D {
     fn into_sampler(self) -> Sampler {
         match (&self as &dyn Any).downcast_ref::<Dist>() {
             Some(dist) => {
@@ -180,7 +189,7 @@ impl<D: Distribution<f64> + Send + Sync + 'static> IntoSampler<f64> for D {
 
 macro_rules! of_whole_numbers {
     ($($number:ty),+) => {$(
-        impl<D: Distribution<$number> + Send + Sync + 'static> IntoSampler<$number> for D {
+        impl<D: Distribution<$number> + Send + Sync + 'static> Convert<$number> for D {
             fn into_sampler(self) -> Sampler {
                 Sampler::new(move |rng: &mut RandomStream| self.sample(rng) as i128 as f64)
             }

@@ -17,7 +17,7 @@ pub struct Entry {
 }
 
 impl Entry {
-    pub(crate) fn new(line: &Line, clock: Clock) -> Self {
+    pub(crate) fn new(line: &Line, clock: &Clock) -> Self {
         Self {
             time: line.time,
             kind: EntryKind::of(&line.deed),
@@ -76,7 +76,7 @@ pub enum EntryKind {
     Queued,
     /// It was turned away without waiting, or a packet was dropped.
     Refused,
-    /// It left a queue with nothing.
+    /// It left a queue with nothing, or stopped waiting for another process.
     GaveUp,
     /// It was granted units.
     Granted,
@@ -116,13 +116,14 @@ impl EntryKind {
             Deed::Interrupts { .. } => return Self::InterruptSent,
             Deed::Interrupted => return Self::Interrupted,
             Deed::Joins { .. } => return Self::Queued,
+            Deed::StopsJoining { .. } => return Self::GaveUp,
             Deed::Note(_) | Deed::Remark(Remark::Plain, _) => return Self::Note,
             Deed::Remark(Remark::Loss, _) => return Self::Refused,
             Deed::At { action, .. } => action,
         };
         match action {
             Action::Requested(_) => Self::Requested,
-            Action::Queued(_) => Self::Queued,
+            Action::Queued(..) => Self::Queued,
             Action::Refused(_) => Self::Refused,
             Action::Served { want, .. } => match want {
                 Want::Units(_) => Self::Granted,
@@ -134,7 +135,7 @@ impl EntryKind {
             Action::HandedBack(_) => Self::HandedBack,
             Action::Released(_) => Self::Released,
             Action::Preempted { .. } => Self::Preempted,
-            Action::Resized { .. } => Self::Resized,
+            Action::Resized => Self::Resized,
             Action::Signalled => Self::Signalled,
         }
     }

@@ -1,6 +1,7 @@
-//! Keeping what happens in a run, to read it or to look at it.
+//! Keeping what happens in a run, to read it or to look at it. Start at [`Recording`].
 
 mod entry;
+mod key;
 mod recorder;
 pub(crate) mod tape;
 mod wording;
@@ -12,7 +13,7 @@ use std::rc::Rc;
 pub use entry::{Entry, EntryKind};
 use recorder::Phase;
 pub(crate) use recorder::Recorder;
-use tape::{Place, Track};
+use tape::Place;
 pub(crate) use wording::Clock;
 
 use crate::engine::Env;
@@ -23,7 +24,7 @@ const DEFAULT_LIMIT: usize = 100_000;
 /// All that happens in a simulation from now on, with no change to its processes or its results.
 ///
 /// It prints as a log. With the `report` feature, `save_timeline` writes a page to step through,
-/// and `save_trace` a file for Perfetto. It keeps 100,000 entries unless told otherwise, and says
+/// and `save_chrome_trace` a file for Perfetto. It keeps 100,000 entries unless told otherwise, and says
 /// so when it cuts. Once it is full, past its window or dropped, the run is at full speed again.
 ///
 /// ```
@@ -104,21 +105,22 @@ impl Recording {
     }
 
     /// Gives its page and its trace a title.
-    pub fn named(self, title: impl AsRef<str>) -> Self {
-        Self { title: Some(title.as_ref().to_owned()), ..self }
+    pub fn named(self, title: impl fmt::Display) -> Self {
+        Self { title: Some(title.to_string()), ..self }
     }
 
     /// Says what a unit of time is, such as `"min"`, for the clock and the axis.
     ///
-    /// A trace is to scale for `ns`, `us`, `ms`, `s`, `min`, `h` and `d`; any other unit is a second.
-    pub fn time_unit(self, unit: impl AsRef<str>) -> Self {
-        Self { time_unit: Some(unit.as_ref().to_owned()), ..self }
+    /// A Chrome trace is to scale for units from nanoseconds to days, by name or by symbol. It shows
+    /// any other unit as a second.
+    pub fn time_unit(self, unit: impl fmt::Display) -> Self {
+        Self { time_unit: Some(unit.to_string()), ..self }
     }
 
     /// The entries so far, in order.
     pub fn entries(&self) -> Vec<Entry> {
         let clock = self.clock();
-        self.recorder().lines.iter().map(|line| Entry::new(line, clock)).collect()
+        self.recorder().lines.iter().map(|line| Entry::new(line, &clock)).collect()
     }
 
     /// Whether the window or the count has left anything out.
@@ -130,24 +132,28 @@ impl Recording {
     /// Each time at which a level changed, and its new value, for a chart.
     ///
     /// The level is a resource's units in use, a store's items, a container's amount, or one from
-    /// [`Env::note_level`]. Each instant has its last value, and the last point is the recording's
-    /// end. `None` if nothing of that name was used.
+    /// [`Env::note_level`]. A port's or a bucket's is `packets in NAME`. Each instant has its last
+    /// value, and the last point is the recording's end. `None` if nothing of that name was used.
     pub fn level(&self, name: &str) -> Option<Vec<(f64, f64)>> {
-        self.track(name, |place| &place.level)
+        self.track(name, Place::levels)
     }
 
     /// As [`level`](Self::level), for the number who wait there.
     pub fn queue_len(&self, name: &str) -> Option<Vec<(f64, f64)>> {
-        self.track(name, |place| &place.waiting)
+        self.track(name, |place, from, to| place.waiting.over(from, to))
     }
 
-    fn track(&self, name: &str, pick: fn(&Place) -> &Track) -> Option<Vec<(f64, f64)>> {
+    fn track<T>(&self, name: &str, read: fn(&Place, f64, f64) -> T) -> Option<T> {
         let (recorder, (from, to)) = (self.recorder(), self.extent());
         let place = recorder.places().into_iter().find(|place| *place.name.borrow() == name)?;
-        Some(pick(place).over(from, to))
+        Some(read(place, from, to))
     }
 
     pub(crate) fn recorder(&self) -> Ref<'_, Recorder> {
+        // Shifts may have changed since the last fact. If it is borrowed, that has been seen to.
+        if let Ok(mut recorder) = self.recorder.try_borrow_mut() {
+            recorder.change_shifts(self.env.now().next_down());
+        }
         self.recorder.borrow()
     }
 

@@ -5,11 +5,13 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashMap};
+use std::iter::Peekable;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::tape::{Action, Actor, Deed, Line, Moment, Place, Span, State, Track};
-use crate::engine::{Change, Fact, Noun, Observer, PrimitiveId, ProcessId, Want, Watch};
+use super::key::Key;
+use super::tape::{Action, Actor, Deed, Line, Moment, Place, Reading, Span, State, Track};
+use crate::engine::{Change, Fact, Noun, Observer, PrimitiveId, ProcessId, Schedule, Want, Watch};
 
 pub(crate) struct Recorder {
     pub(super) window: Range<f64>,
@@ -26,6 +28,7 @@ pub(crate) struct Recorder {
     actors: HashMap<ProcessId, Rc<Actor>>,
     places: HashMap<PrimitiveId, Rc<Place>>,
     levels: BTreeMap<String, Rc<Place>>,
+    shifts: BTreeMap<u64, (Rc<Place>, Peekable<Schedule>)>,
     serials: u64,
     now: f64,
 }
@@ -39,35 +42,6 @@ pub(super) enum Phase {
     Full {
         at: f64,
     },
-}
-
-/// How the engine knows a span.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Key {
-    Life(ProcessId),
-    Timer(u64),
-    Join(ProcessId, Watch),
-    Wait(PrimitiveId, Side, u32),
-    Hold(PrimitiveId, usize),
-}
-
-/// Which of a primitive's wait lists.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Side {
-    Take,
-    Give,
-    Watch,
-}
-
-impl Key {
-    fn wait(place: PrimitiveId, want: Want, ticket: u32) -> Self {
-        let side = match want {
-            Want::Units(_) | Want::GetItem | Want::GetAmount(_) => Side::Take,
-            Want::PutItem | Want::PutAmount(_) => Side::Give,
-            Want::Event | Want::Condition => Side::Watch,
-        };
-        Self::Wait(place, side, ticket)
-    }
 }
 
 /// What serving `want` does to the level.
@@ -84,13 +58,15 @@ fn effect(want: Want) -> f64 {
 
 impl Observer for Recorder {
     fn observe(&mut self, now: f64, running: ProcessId, fact: &Fact<'_>) -> bool {
+        self.change_shifts(now);
         self.now = now;
-        if now >= self.window.end {
+        if self.is_open() && now >= self.window.end {
             self.phase = Phase::PastWindow;
-        } else {
+        } else if self.is_open() {
             self.take(running, fact);
+            self.change_shifts(now);
         }
-        matches!(self.phase, Phase::Introduction | Phase::Running)
+        self.is_open()
     }
 }
 
@@ -109,6 +85,7 @@ impl Recorder {
             actors: HashMap::new(),
             places: HashMap::new(),
             levels: BTreeMap::new(),
+            shifts: BTreeMap::new(),
             serials: 0,
             now,
         }
@@ -128,6 +105,27 @@ impl Recorder {
         let mut places: Vec<_> = all.filter(|place| place.is_used.get()).collect();
         places.sort_by_key(|place| place.serial);
         places
+    }
+
+    fn is_open(&self) -> bool {
+        matches!(self.phase, Phase::Introduction | Phase::Running)
+    }
+
+    /// Logs the changes of shift that are due by `through`, each at its own time.
+    pub(super) fn change_shifts(&mut self, through: f64) -> Option<()> {
+        while self.is_open() {
+            let due = self
+                .shifts
+                .values_mut()
+                .filter_map(|(place, schedule)| Some((schedule.peek()?.0, place, schedule)));
+            let (_, place, schedule) = due.min_by(|a, b| a.0.total_cmp(&b.0))?;
+            let (time, capacity) =
+                schedule.next_if(|&(time, _)| time <= through && time < self.window.end)?;
+            let place = Rc::clone(place);
+            self.now = self.now.max(time);
+            self.resize(&place, None, capacity);
+        }
+        None
     }
 
     fn take(&mut self, running: ProcessId, fact: &Fact<'_>) -> Option<()> {
@@ -172,6 +170,8 @@ impl Recorder {
             }
             Fact::StopsJoining { target, watch } => {
                 self.joiners.get_mut(&target)?.retain(|&other| other != watch);
+                let actor = self.open.get(&Key::Join(target, watch))?.actor.clone();
+                self.log(actor, Deed::StopsJoining { target: self.actor(target)? })?;
                 self.end(Key::Join(target, watch));
             }
             Fact::Note(text) => _ = self.log(me, Deed::Note(text.to_owned()))?,
@@ -209,18 +209,36 @@ impl Recorder {
             Change::Created { .. } => {}
             Change::Renamed(name) => drop(place.name.replace(name.to_owned())),
             Change::Gone => {
+                self.shifts.remove(&place.serial);
                 let is_kept = place.is_used.get() && !self.lines.is_empty();
                 self.gone.extend(self.places.remove(&id).filter(|_| is_kept));
             }
-            Change::Capacity { value, since } => self.resize(place, me, value, since)?,
+            Change::Capacity(value) => self.resize(place, me, value)?,
+            Change::Shifts(schedule) => {
+                self.shifts.insert(place.serial, (Rc::clone(place), schedule().peekable()));
+            }
             Change::Level(value) if place.level.0.borrow().is_empty() => {
                 place.level.set(Moment { step: 0, time: 0.0 }, value);
             }
-            Change::Level(value) => place.level.set(self.moment(), value),
+            Change::Level(value) => {
+                place.level.set(self.moment(), value);
+                // The entry's own sum may be out by a rounding.
+                if let Some(Line { deed: Deed::At { place: last, after, .. }, .. }) =
+                    self.lines.last_mut()
+                    && Rc::ptr_eq(last, place)
+                {
+                    after.level = value;
+                }
+            }
             Change::Queued { want, ticket, process, since, rank } => {
                 let actor = self.actor(process);
                 self.log_request(place, &actor, want)?;
-                let at = self.act(place, actor.clone(), Action::Queued(want), [0.0, 1.0])?;
+                let at = self.act(
+                    place,
+                    actor.clone(),
+                    Action::Queued(want, rank.priority),
+                    [0.0, 1.0],
+                )?;
                 let state = State::Waiting { place: Rc::clone(place), want, rank };
                 self.begin(Key::wait(id, want, ticket), actor, state, Moment { time: since, ..at });
             }
@@ -290,24 +308,15 @@ impl Recorder {
         Some(at)
     }
 
-    fn resize(
-        &mut self,
-        place: &Rc<Place>,
-        me: Option<Rc<Actor>>,
-        value: f64,
-        since: f64,
-    ) -> Option<()> {
+    fn resize(&mut self, place: &Rc<Place>, me: Option<Rc<Actor>>, value: f64) -> Option<()> {
         if place.capacity.0.borrow().is_empty() {
             place.capacity.set(Moment { step: 0, time: 0.0 }, value);
         } else if value != place.capacity.value() {
-            let after = super::tape::Reading { capacity: value, ..place.reading() };
-            let (me, action) = (me.filter(|_| since == self.now), Action::Resized { since });
-            let mut at = self.log(me, Deed::At { place: Rc::clone(place), action, after })?;
-            if since < self.now {
-                at.step = at.step.min(self.lines.partition_point(|line| line.time < since) + 1);
-            }
+            let after = Reading { capacity: value, ..place.reading() };
+            let at =
+                self.log(me, Deed::At { place: Rc::clone(place), action: Action::Resized, after })?;
             place.is_used.set(true);
-            place.capacity.set(Moment { time: since, ..at }, value);
+            place.capacity.set(at, value);
         }
         Some(())
     }
@@ -370,7 +379,7 @@ impl Recorder {
     }
 
     fn moment(&self) -> Moment {
-        Moment { step: self.lines.len(), time: self.now }
+        Moment { step: self.lines.len(), time: self.now.max(self.window.start) }
     }
 
     fn begin(&mut self, key: Key, actor: Option<Rc<Actor>>, state: State, from: Moment) {

@@ -40,6 +40,12 @@ impl Place {
         self.name.borrow().clone()
     }
 
+    /// The level over time. One that the model notes is known only from its first note.
+    pub(crate) fn levels(&self, from: f64, to: f64) -> Vec<(f64, f64)> {
+        let first = self.level.0.borrow().first().map_or(from, |(at, _)| at.time);
+        self.level.over(if self.noun == Noun::Meter { first.max(from) } else { from }, to)
+    }
+
     pub(super) fn reading(&self) -> Reading {
         let [level, capacity, waiting] =
             [&self.level, &self.capacity, &self.waiting].map(Track::value);
@@ -69,10 +75,10 @@ impl Track {
         self.0.borrow().last().map_or(0.0, |&(_, value)| value)
     }
 
-    /// One value is kept for a step, so nothing piles up before the window.
+    /// One value is kept for a moment. All before the window counts as its start, so nothing piles up.
     pub(super) fn set(&self, at: Moment, value: f64) {
         let mut changes = self.0.borrow_mut();
-        changes.pop_if(|(last, _)| last.step == at.step && (at.step == 0 || last.time == at.time));
+        changes.pop_if(|(last, _)| last.step == at.step && last.time == at.time);
         changes.push((at, value));
     }
 
@@ -151,6 +157,9 @@ pub(super) enum Deed {
     Joins {
         target: Rc<Actor>,
     },
+    StopsJoining {
+        target: Rc<Actor>,
+    },
     Note(String),
     Remark(Remark, String),
     /// With how the place stood afterwards.
@@ -163,13 +172,21 @@ pub(super) enum Deed {
 
 pub(super) enum Action {
     Requested(usize),
-    Queued(Want),
+    /// With its priority.
+    Queued(Want, i32),
     Refused(Want),
-    Served { want: Want, waited: Option<f64> },
-    GaveUp { waited: f64 },
+    Served {
+        want: Want,
+        waited: Option<f64>,
+    },
+    GaveUp {
+        waited: f64,
+    },
     HandedBack(Want),
     Released(usize),
-    Preempted { by: Option<Rc<Actor>> },
-    Resized { since: f64 },
+    Preempted {
+        by: Option<Rc<Actor>>,
+    },
+    Resized,
     Signalled,
 }

@@ -7,12 +7,16 @@ use crate::engine::{Noun, Want};
 use crate::stats::significant;
 
 /// Writes times with the decimals that it takes to tell a recording's instants apart.
-#[derive(Clone, Copy)]
 pub(crate) struct Clock {
+    /// Enough for most instants.
     decimals: usize,
     /// No more than the times have.
     in_columns: usize,
+    /// In order, with those of the timers.
+    instants: Vec<f64>,
 }
+
+const MAX_DECIMALS: usize = 17;
 
 impl Clock {
     pub(super) fn of(lines: &[Line]) -> Self {
@@ -20,22 +24,37 @@ impl Clock {
         let mut gaps: Vec<_> = gaps.filter(|&gap| gap > 0.0).collect();
         gaps.sort_by(f64::total_cmp);
         let short_gap = gaps.get(gaps.len() / 4).copied().unwrap_or(1e-4);
-        let most = (1.0 - short_gap.log10().floor()).clamp(2.0, 15.0) as usize;
-        let needed = |line: &Line| {
-            let time = if let Deed::TimerSet { due } = line.deed { due } else { line.time };
-            let text = format!("{time:.most$}");
+        let decimals = (1.0 - short_gap.log10().floor()).clamp(2.0, 15.0) as usize;
+        let due =
+            |line: &Line| if let Deed::TimerSet { due } = line.deed { due } else { line.time };
+        let mut instants: Vec<_> = lines.iter().flat_map(|line| [line.time, due(line)]).collect();
+        instants.sort_by(f64::total_cmp);
+        instants.dedup();
+        let needed = |time: &f64| {
+            let text = format!("{time:.decimals$}");
             text.trim_end_matches('0').split_once('.').map_or(0, |(_, decimals)| decimals.len())
         };
-        Self { decimals: most, in_columns: lines.iter().map(needed).max().unwrap_or(0) }
+        Self { decimals, in_columns: instants.iter().map(needed).max().unwrap_or(0), instants }
     }
 
-    /// With the same decimals for every time, so that a column of them lines up.
-    pub(crate) fn fixed(self, time: f64) -> String {
-        if time < 1e15 { format!("{time:.*}", self.in_columns) } else { self.show(time) }
+    /// With `least` decimals, or more where a neighbouring instant would read the same.
+    fn write(&self, time: f64, least: usize) -> String {
+        let place = self.instants.binary_search_by(|other| other.total_cmp(&time));
+        let around = place.map_or(0..0, |n| n.saturating_sub(1)..self.instants.len().min(n + 2));
+        let others = || self.instants[around.clone()].iter().filter(|&&other| other != time);
+        let stands_out = |&decimals: &usize| {
+            others().all(|other| format!("{other:.decimals$}") != format!("{time:.decimals$}"))
+        };
+        format!("{time:.*}", (least..=MAX_DECIMALS).find(stands_out).unwrap_or(least))
     }
 
-    pub(crate) fn show(self, time: f64) -> String {
-        let text = format!("{time:.*}", self.decimals);
+    /// With the same decimals for nearly every time, so that a column of them lines up.
+    pub(crate) fn fixed(&self, time: f64) -> String {
+        if time < 1e15 { self.write(time, self.in_columns) } else { self.show(time) }
+    }
+
+    pub(crate) fn show(&self, time: f64) -> String {
+        let text = self.write(time, self.decimals);
         match text.trim_end_matches('0').trim_end_matches('.') {
             short if time >= 1e15 || (short == "0" && time > 0.0) => format!("{time:.2e}"),
             short => short.to_owned(),
@@ -47,7 +66,7 @@ fn name(actor: &Option<Rc<Actor>>) -> String {
     actor.as_ref().map_or_else(|| "the program".to_owned(), |actor| actor.name())
 }
 
-pub(super) fn sentence(line: &Line, clock: Clock) -> String {
+pub(super) fn sentence(line: &Line, clock: &Clock) -> String {
     let who = name(&line.actor);
     match &line.deed {
         Deed::Spawned { by: None } => format!("{who} is spawned"),
@@ -66,12 +85,12 @@ pub(super) fn sentence(line: &Line, clock: Clock) -> String {
         }
         Deed::Interrupted => format!("{who} takes the interrupt"),
         Deed::Joins { target } => format!("{who} waits for {} to end", target.name()),
+        Deed::StopsJoining { target } => format!("{who} stops waiting for {}", target.name()),
         Deed::Remark(_, text) => text.clone(),
         Deed::Note(text) if line.actor.is_none() => text.clone(),
         Deed::Note(text) => format!("{who}: {text}"),
         Deed::At { place, action, after } => {
-            Scene { who, place, name: place.name(), after: *after, time: line.time, clock }
-                .tell(action)
+            Scene { who, place, name: place.name(), after: *after, clock }.tell(action)
         }
     }
 }
@@ -81,8 +100,7 @@ struct Scene<'a> {
     place: &'a Place,
     name: String,
     after: Reading,
-    time: f64,
-    clock: Clock,
+    clock: &'a Clock,
 }
 
 impl Scene<'_> {
@@ -90,10 +108,16 @@ impl Scene<'_> {
         let Self { who, name, .. } = self;
         match *action {
             Action::Requested(units) => format!("{who} asks for {}", self.units(units)),
-            Action::Queued(Want::Event) => format!("{who} waits for {name}"),
-            Action::Queued(Want::Condition) => format!("{who} waits for a condition on {name}"),
-            Action::Queued(want) => {
-                format!("{who} {}, and waits ({} waiting)", self.obstacle(want), self.after.waiting)
+            Action::Queued(Want::Event, _) => format!("{who} waits for {name}"),
+            Action::Queued(Want::Condition, _) => format!("{who} waits for a condition on {name}"),
+            Action::Queued(want, priority) => {
+                let rank = if priority == 0 {
+                    String::new()
+                } else {
+                    format!(" with priority {priority}")
+                };
+                let (obstacle, waiting) = (self.obstacle(want), self.after.waiting);
+                format!("{who} {obstacle}, and waits{rank} ({waiting} waiting)")
             }
             Action::Refused(want) => format!("{who} {}, and is turned away", self.obstacle(want)),
             Action::Served { want, waited } => {
@@ -118,11 +142,7 @@ impl Scene<'_> {
             Action::Preempted { ref by } => {
                 format!("{} preempts {who} at {name}", self::name(by))
             }
-            Action::Resized { since } if since < self.time => {
-                let (capacity, since) = (significant(self.after.capacity), self.clock.show(since));
-                format!("the capacity of {name} has been {capacity} since time {since}")
-            }
-            Action::Resized { .. } => {
+            Action::Resized => {
                 format!("the capacity of {name} becomes {}", significant(self.after.capacity))
             }
             Action::Signalled if self.place.noun == Noun::Event => format!("{who} signals {name}"),

@@ -31,5 +31,7 @@ mod trace;
 
 pub use error::{Setting, TraceError};
 pub use reader::TraceReader;
-pub use settings::{DateOrder, DecimalMark, Midnight, Separator, TimeUnit};
+pub use settings::{DateOrder, DecimalMark, Midnight, Separator};
+
+pub use crate::time_unit::TimeUnit;
 pub use trace::{CustomerTrace, PacketTrace};

@@ -6,11 +6,12 @@ use std::io::Read;
 use std::path::Path;
 
 use super::error::{TraceError, failed};
-use super::settings::{DateOrder, DecimalMark, Midnight, Separator, TimeUnit};
+use super::settings::{DateOrder, DecimalMark, Midnight, Separator};
 use super::spool::Recorder;
 use super::trace::{CustomerTrace, PacketTrace};
 use super::{capture, table};
 use crate::net::Size;
+use crate::time_unit::TimeUnit;
 
 /// How much of a file's beginning tells its format.
 pub(super) const HEAD: u64 = 1 << 18;
@@ -19,6 +20,14 @@ pub(super) const HEAD: u64 = 1 << 18;
 ///
 /// A column is chosen by its name, in any letter case, or by its number from 1. Times come out in
 /// seconds from the earliest, and in order.
+///
+/// ```
+/// # use simwait::replay::TraceReader;
+/// let table = "time (ms),size\n0,100\n250,300\n";
+/// let trace = TraceReader::new().packets_from("table", table.as_bytes())?;
+/// assert_eq!((trace.count(), trace.span()), (2, 0.25));
+/// # Ok::<(), simwait::replay::TraceError>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct TraceReader {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::spool::Spool;
-use crate::net::{Size, Source};
+use crate::net::{Emission, Size, Source};
 
 /// Recorded packets, in time order from 0. It is a cheap handle that threads may share.
 ///
@@ -30,11 +30,11 @@ impl PacketTrace {
     /// # Panics
     ///
     /// If the temporary file cannot be read back.
-    pub fn packets(&self) -> impl Iterator<Item = (f64, Size, u32)> + use<> {
+    pub fn packets(&self) -> impl Iterator<Item = Emission> + use<> {
         let ranks = Arc::clone(&self.ranks);
         self.spool
             .rows()
-            .map(move |row| (row.time, Size::bytes(row.amount), ranks[row.flow as usize]))
+            .map(move |row| (row.time, Size::bytes(row.amount), ranks[row.flow as usize]).into())
     }
 
     /// How many there are: at least one.

@@ -1,7 +1,4 @@
-//! What every page shares: its frame, its escaping and its saving.
-
-use std::path::Path;
-use std::{fs, io};
+//! What every page shares: its frame and its escaping.
 
 /// `text` without the characters that XML forbids or that would break a line.
 pub(super) fn printable(text: &str) -> String {
@@ -34,10 +31,4 @@ pub(super) fn document(title: &str, style: &str, body: &str) -> String {
         escape(title),
         include_str!("common.css")
     )
-}
-
-pub(super) fn save(path: &Path, text: &str) -> io::Result<()> {
-    fs::write(path, text).map_err(|error| {
-        io::Error::new(error.kind(), format!("{} cannot be written: {error}", path.display()))
-    })
 }

@@ -7,7 +7,7 @@
 //! use simwait::theory::erlang_b;
 //!
 //! let trunks = |&load: &f64| Queue::kendall("M/M/5/5").arrival_rate(load).mean_service(1.0).build();
-//! let sweep = Experiment::new(42).duration(200.0).sweep([1.0, 3.0, 5.0], trunks)?;
+//! let sweep = Experiment::new(42).duration(200.0).try_sweep([1.0, 3.0, 5.0], trunks)?;
 //! let chart = Chart::new("Blocking on 5 trunks")
 //!     .axes("load (erlangs)", "share of calls blocked")
 //!     .sweep("simulated", &sweep, "blocking")
@@ -22,6 +22,7 @@
 //! The feature also gives a [`Recording`](crate::Recording) its timeline and its trace.
 
 mod chart;
+mod file;
 mod html;
 mod lanes;
 mod page;

@@ -5,6 +5,7 @@ use std::io;
 use std::path::Path;
 
 use super::chart::Chart;
+use super::file;
 use super::html::{self, escape};
 
 /// The most characters in a figure, and across a table that fits beside the charts.
@@ -103,6 +104,6 @@ impl Page {
     ///
     /// If it cannot be written. The error names it.
     pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
-        html::save(path.as_ref(), &self.to_html())
+        file::save(path.as_ref(), &self.to_html())
     }
 }

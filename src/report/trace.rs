@@ -5,25 +5,28 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::html;
+use super::file;
 use super::lanes::Lanes;
 use crate::engine::Noun;
 use crate::recording::Recording;
+use crate::time_unit::TimeUnit;
 
 /// The trace has a group of the processes' tracks, and one of the levels'.
 const PROCESSES: u32 = 1;
 const LEVELS: u32 = 2;
 
-fn microseconds_in(unit: Option<&str>) -> f64 {
-    match unit {
-        Some("ns") => 1e-3,
-        Some("us" | "µs") => 1.0,
-        Some("ms") => 1e3,
-        Some("min") => 60e6,
-        Some("h") => 3600e6,
-        Some("d") => 86_400e6,
-        _ => 1e6,
+/// Viewers keep times as nanoseconds in a signed 64-bit integer.
+const MAX_NANOS: f64 = 9e18;
+
+/// The nanoseconds that stand for a unit of time, and a notice if the run is too long for that.
+fn scale(unit: Option<&str>, end: f64) -> (f64, Option<String>) {
+    let true_scale =
+        unit.and_then(TimeUnit::from_name).unwrap_or(TimeUnit::Seconds).to_seconds(1e9);
+    if end * true_scale <= MAX_NANOS {
+        return (true_scale, None);
     }
+    let scale = 10f64.powf((MAX_NANOS / end).log10().floor());
+    (scale, Some(format!("not to scale: a second here is {:.0e} units of time", 1e9 / scale)))
 }
 
 impl Recording {
@@ -31,11 +34,11 @@ impl Recording {
     ///
     /// Each process is a track of what it held and waited for, with a mark for each entry. Levels
     /// and queue lengths are counters. See [`time_unit`](Self::time_unit) for the scale.
-    pub fn to_trace(&self) -> String {
+    pub fn to_chrome_trace(&self) -> String {
         let (recorder, extent @ (from, to)) = (self.recorder(), self.extent());
-        let scale = microseconds_in(self.time_unit.as_deref());
+        let (scale, notice) = scale(self.time_unit.as_deref(), to);
         // Whole nanoseconds, or a viewer's own rounding would make neighbours overlap.
-        let nanos = |time: f64| (time * scale * 1e3).round();
+        let nanos = |time: f64| (time * scale).round();
         let stamp = |time: f64| nanos(time) / 1e3;
         let named = |kind: &str, pid: u32, tid: usize, name: &str| json!({ "ph": "M", "name": kind, "pid": pid, "tid": tid, "args": { "name": name } });
         let title = self.title.as_deref().unwrap_or("processes");
@@ -68,37 +71,40 @@ impl Recording {
                 "args": { "time": line.time, "process": entry.process(), "resource": entry.resource() },
             }));
         }
+        let mut ids = 1..;
         for place in recorder.places() {
-            let tracks = match place.noun {
-                Noun::Resource => vec![("in use", &place.level), ("waiting", &place.waiting)],
-                Noun::Store | Noun::Container => {
-                    vec![("level", &place.level), ("waiting", &place.waiting)]
-                }
-                Noun::Meter => vec![("level", &place.level)],
+            let (levels, waiting) = (place.levels(from, to), place.waiting.over(from, to));
+            let counters = match place.noun {
+                Noun::Resource => vec![("in use", levels), ("waiting", waiting)],
+                Noun::Store | Noun::Container => vec![("level", levels), ("waiting", waiting)],
+                Noun::Meter => vec![("level", levels)],
                 Noun::Event | Noun::State => continue,
             };
-            for (key, track) in tracks {
-                events.extend(track.over(from, to).into_iter().map(|(time, value)| {
+            // Each has an id of its own, since every event of a counter must give all its keys.
+            for (key, points) in counters {
+                let id = ids.next();
+                events.extend(points.into_iter().map(|(time, value)| {
                     json!({
-                        "ph": "C", "name": place.name(), "id": place.serial, "pid": LEVELS,
+                        "ph": "C", "name": place.name(), "id": id, "pid": LEVELS,
                         "ts": stamp(time), "args": { key: value },
                     })
                 }));
             }
         }
         let cuts: Vec<_> = self.cuts().into_iter().flatten().collect();
-        events.extend(self.cuts().into_iter().zip([from, to]).filter_map(|(cut, time)| {
+        let notices = self.cuts().into_iter().chain([notice]).zip([from, to, from]);
+        events.extend(notices.filter_map(|(cut, time)| {
             Some(json!({ "ph": "i", "s": "g", "name": cut?, "pid": PROCESSES, "ts": stamp(time) }))
         }));
         json!({ "traceEvents": events, "otherData": { "cuts": cuts } }).to_string()
     }
 
-    /// Writes [that trace](Self::to_trace) to a file, by custom a `.json`.
+    /// Writes [that trace](Self::to_chrome_trace) to a file, by custom a `.json`.
     ///
     /// # Errors
     ///
     /// If it cannot be written. The error names it.
-    pub fn save_trace(&self, path: impl AsRef<Path>) -> io::Result<()> {
-        html::save(path.as_ref(), &self.to_trace())
+    pub fn save_chrome_trace(&self, path: impl AsRef<Path>) -> io::Result<()> {
+        file::save(path.as_ref(), &self.to_chrome_trace())
     }
 }

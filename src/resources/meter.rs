@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::shared::{Kind, Shared};
 use crate::engine::{Env, Noun, Snapshot};
-use crate::stats::{Histogram, Level, Quantiles, Statistic, Tally};
+use crate::stats::{Histogram, Level, Quantiles, Statistic, Tally, ratio};
 
 /// A [statistic](crate::stats) that processes share, and that
 /// [`Env::reset_stats`] resets along with the built-in ones.
@@ -17,18 +17,20 @@ use crate::stats::{Histogram, Level, Quantiles, Statistic, Tally};
 /// waits.add(100.0);
 /// sim.env().reset_stats();
 /// waits.add(2.0);
-/// assert_eq!(waits.read().mean(), Some(2.0));
+/// assert_eq!(waits.get().mean(), Some(2.0));
 /// ```
 ///
-/// A count is a meter too: `Meter::new(&env, 0)`, with [`count`](Meter::count).
+/// A count is a meter too: `Meter::new(&env, 0)`, with [`increment`](Meter::increment) and
+/// [`rate`](Meter::rate).
 pub struct Meter<S: 'static>(Rc<Shared<Kept<S>>>);
 
-struct Kept<S>(S);
+/// The statistic, and when it was made or last reset.
+struct Kept<S>(S, f64);
 
 impl<S: Statistic> Meter<S> {
     /// Shares `statistic`.
     pub fn new(env: &Env, statistic: S) -> Self {
-        Self(Shared::new(env, |_| Kept(statistic)))
+        Self(Shared::new(env, |_| Kept(statistic, env.now())))
     }
 
     /// Lets `change` at the statistic, with the time.
@@ -38,7 +40,7 @@ impl<S: Statistic> Meter<S> {
     }
 
     /// A copy of the statistic as of now.
-    pub fn read(&self) -> S
+    pub fn get(&self) -> S
     where
         S: Clone,
     {
@@ -85,7 +87,7 @@ impl Meter<Level> {
     ///
     /// If it is not finite.
     #[track_caller]
-    pub fn add(&self, change: f64) {
+    pub fn change_by(&self, change: f64) {
         let value = self.0.state().0.value();
         self.set(value + change);
     }
@@ -94,8 +96,22 @@ impl Meter<Level> {
 impl Meter<u64> {
     /// Counts one more.
     #[inline]
-    pub fn count(&self) {
-        self.0.state().0 += 1;
+    pub fn increment(&self) {
+        self.add(1);
+    }
+
+    /// Counts so many more.
+    #[inline]
+    pub fn add(&self, count: u64) {
+        self.0.state().0 += count;
+    }
+
+    /// The count per unit of time since the meter was made, or since the warm-up ended.
+    ///
+    /// Dividing by [`Env::now`] would take in the warm-up's time without its count.
+    pub fn rate(&self) -> f64 {
+        let Kept(count, since) = *self.0.state();
+        ratio(count as f64, self.0.env.now() - since)
     }
 }
 
@@ -116,6 +132,7 @@ impl<S: Statistic + 'static> Kind for Kept<S> {
 
     fn reset_stats(&mut self, env: &Env) {
         self.0.reset(env.now());
+        self.1 = env.now();
     }
 
     fn snapshot(&self) -> Snapshot {

@@ -119,8 +119,8 @@ macro_rules! handle {
         impl$(<$item: 'static>)? $handle$(<$item>)? {
             /// Names it in recordings, reports and panics.
             #[must_use]
-            pub fn named(self, name: impl AsRef<str>) -> Self {
-                self.0.rename(name.as_ref());
+            pub fn named(self, name: impl std::fmt::Display) -> Self {
+                self.0.rename(&name.to_string());
                 self
             }
 

@@ -1,8 +1,6 @@
 //! The statistics that resources, stores and containers always keep.
 
-use std::fmt;
-
-use crate::stats::{Gauge, ratio};
+use crate::stats::{Figure, Gauge, figures, ratio};
 
 /// The running totals of one wait list.
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +50,7 @@ macro_rules! queue_figures {
     ($stats:ident, |$this:ident| $queue:expr) => {
         impl $stats {
             /// The number waiting, averaged over time.
+            #[doc(alias = "mean_in_queue")]
             pub fn mean_queue_len(&$this) -> f64 {
                 $queue.meter.len.mean($queue.now)
             }
@@ -82,6 +81,7 @@ macro_rules! queue_figures {
             }
 
             /// How many were turned away without joining the queue.
+            #[doc(alias = "blocked")]
             pub fn refused(&$this) -> u64 {
                 $queue.meter.refused
             }
@@ -161,20 +161,15 @@ impl StockStats {
     }
 }
 
-/// `Debug` shows the figures, which say more than the totals behind them.
-macro_rules! debug_figures {
-    ($stats:ident: $($figure:ident),+) => {
-        impl fmt::Debug for $stats {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.debug_struct(stringify!($stats))$(.field(stringify!($figure), &self.$figure()))+.finish()
-            }
-        }
-    };
-}
-
-debug_figures!(QueueStats: served, gave_up, refused, mean_wait, max_wait, mean_queue_len, max_queue_len);
-debug_figures!(
+figures!(QueueStats: served, gave_up, refused, mean_wait, max_wait, mean_queue_len, max_queue_len);
+figures!(
     ResourceStats: utilization, mean_in_use, served, gave_up, refused, preempted, mean_wait,
     max_wait, mean_queue_len, max_queue_len
 );
-debug_figures!(StockStats: utilization, mean_level, max_level, gets, puts);
+figures!(StockStats: utilization, mean_level, max_level, gets, puts);
+
+impl Figure for QueueStats {
+    fn text(self) -> String {
+        format!("({self})")
+    }
+}

@@ -83,6 +83,20 @@ impl From<f64> for Observation {
     }
 }
 
+/// A count.
+impl From<u64> for Observation {
+    fn from(count: u64) -> Self {
+        Self::from(count as f64)
+    }
+}
+
+/// A count.
+impl From<usize> for Observation {
+    fn from(count: usize) -> Self {
+        Self::from(count as f64)
+    }
+}
+
 /// `None` is a run with nothing to say.
 impl From<Option<f64>> for Observation {
     fn from(value: Option<f64>) -> Self {
@@ -105,7 +119,7 @@ impl From<Tally> for Observation {
 /// let run = Measures::new()
 ///     .with("utilization", 0.81)
 ///     .with_share("blocking", 86, 1000)
-///     .theory(0.0859945);
+///     .with_theory(0.0859945);
 /// assert_eq!(run.get("blocking"), Some(0.086));
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -148,17 +162,17 @@ impl Measures {
     ///
     /// If there is none.
     #[track_caller]
-    pub fn theory(self, theory: impl Into<Theory>) -> Self {
-        self.maybe_theory(Some(theory.into()))
+    pub fn with_theory(self, theory: impl Into<Theory>) -> Self {
+        self.with_optional_theory(Some(theory.into()))
     }
 
-    /// As [`theory`](Self::theory), where there may be no formula.
+    /// As [`with_theory`](Self::with_theory), where there may be no formula.
     ///
     /// # Panics
     ///
     /// If there is no measure yet.
     #[track_caller]
-    pub fn maybe_theory(mut self, theory: Option<Theory>) -> Self {
+    pub fn with_optional_theory(mut self, theory: Option<Theory>) -> Self {
         self.entries.last_mut().expect("add a measure before its theory").theory = theory;
         self
     }
@@ -169,7 +183,7 @@ impl Measures {
     ///
     /// If none has this name.
     #[track_caller]
-    pub fn theory_of(mut self, name: impl Display, theory: impl Into<Theory>) -> Self {
+    pub fn with_theory_for(mut self, name: impl Display, theory: impl Into<Theory>) -> Self {
         let name = name.to_string();
         match self.entries.iter_mut().find(|entry| entry.name == name) {
             Some(entry) => entry.theory = Some(theory.into()),

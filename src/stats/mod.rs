@@ -12,6 +12,7 @@
 //! assert!((delays.quantile(0.99).unwrap() - 990.0).abs() < 4.0);
 //! ```
 
+mod figures;
 mod gauge;
 mod histogram;
 mod level;
@@ -28,6 +29,7 @@ pub use mser::mser5;
 pub use quantiles::Quantiles;
 pub use tally::Tally;
 
+pub(crate) use figures::{Figure, figures};
 pub(crate) use gauge::{Gauge, ratio};
 #[cfg(feature = "experiment")]
 pub(crate) use measures::Kind;

@@ -19,6 +19,7 @@ const LEAST_KEPT: u64 = 5;
 /// # Panics
 ///
 /// If a value is not finite.
+#[track_caller]
 pub fn mser5(series: &[f64]) -> Option<usize> {
     let batches = series.chunks_exact(BATCH).map(|batch| batch.iter().sum::<f64>() / BATCH as f64);
     let half = batches.len() / 2;

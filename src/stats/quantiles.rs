@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{check_finite, collectable, greatest, least};
+use super::{check_finite, collectable, figures, greatest, least};
 
 /// A bucket is a float's exponent and this many bits of its mantissa, so no logarithm is needed.
 const MANTISSA_BITS: u32 = 7;
@@ -13,17 +13,25 @@ const MAX_BUCKETS: u64 = 64 << MANTISSA_BITS;
 /// Quantiles of any number of values, each within 0.4% of the true one, in at most 128 KiB.
 ///
 /// Zeros, the least and the greatest are kept exactly. Merging loses nothing.
-#[derive(Clone, Debug, PartialEq)]
+///
+/// ```
+/// # use simwait::prelude::*;
+/// let waits: Quantiles = [0.0, 0.0, 0.0, 9.0].into_iter().collect();
+/// assert_eq!((waits.quantile(0.75), waits.mean()), (Some(0.0), Some(2.25)));
+/// ```
+#[derive(Clone, PartialEq)]
 pub struct Quantiles {
     negative: Buckets,
     zeros: u64,
     positive: Buckets,
     count: u64,
+    sum: f64,
     min: f64,
     max: f64,
 }
 
 collectable!(Quantiles);
+figures!(Quantiles: count, mean, median, p99);
 
 impl Default for Quantiles {
     fn default() -> Self {
@@ -35,7 +43,15 @@ impl Quantiles {
     /// Quantiles of nothing.
     pub fn new() -> Self {
         let (negative, positive) = Default::default();
-        Self { negative, zeros: 0, positive, count: 0, min: f64::INFINITY, max: f64::NEG_INFINITY }
+        Self {
+            negative,
+            zeros: 0,
+            positive,
+            count: 0,
+            sum: 0.0,
+            min: f64::INFINITY,
+            max: f64::NEG_INFINITY,
+        }
     }
 
     /// Counts a value.
@@ -49,6 +65,7 @@ impl Quantiles {
         check_finite(value);
         (self.count, self.min, self.max) =
             (self.count + 1, least(self.min, value), greatest(self.max, value));
+        self.sum += value;
         let bucket = value.abs().to_bits() >> SHIFT;
         if value > 0.0 {
             self.positive.add(bucket, 1);
@@ -64,12 +81,26 @@ impl Quantiles {
         other.negative.iter().for_each(|(bucket, count)| self.negative.add(bucket, count));
         other.positive.iter().for_each(|(bucket, count)| self.positive.add(bucket, count));
         (self.zeros, self.count) = (self.zeros + other.zeros, self.count + other.count);
+        self.sum += other.sum;
         (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
     }
 
     /// How many values there are.
     pub fn count(&self) -> u64 {
         self.count
+    }
+
+    /// Their mean, if there are any. It is not rounded to a bucket.
+    pub fn mean(&self) -> Option<f64> {
+        (self.count > 0).then(|| (self.sum / self.count as f64).clamp(self.min, self.max))
+    }
+
+    fn median(&self) -> Option<f64> {
+        self.quantile(0.5)
+    }
+
+    fn p99(&self) -> Option<f64> {
+        self.quantile(0.99)
     }
 
     /// The least value that a `share` of the values do not exceed, if there are any.

@@ -1,6 +1,6 @@
 //! The count, mean, variance and extremes of single values.
 
-use super::{check_finite, collectable, greatest, least};
+use super::{check_finite, collectable, figures, greatest, least};
 
 /// Weighted moments, updated so that a large mean does not drown a small variance.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,10 +49,19 @@ impl Spread {
 }
 
 /// The count, mean, variance and extremes of values such as waits.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+///
+/// ```
+/// # use simwait::prelude::*;
+/// let mut waits = Tally::new();
+/// waits.add(1.0);
+/// waits.add(4.0);
+/// assert_eq!(waits.mean(), Some(2.5));
+/// ```
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Tally(Spread);
 
 collectable!(Tally);
+figures!(Tally: count, mean, std_dev, min, max);
 
 impl Tally {
     /// A tally of nothing.

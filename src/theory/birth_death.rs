@@ -1,6 +1,7 @@
 //! The stationary distribution of a birth-death chain.
 
-use super::error::{Range, TheoryError, shape};
+use super::error::TheoryError;
+use super::range::{Range, shape};
 
 pub(crate) const MAX_STATES: usize = 10_000_000;
 /// An unbounded chain is cut where a state is this many powers of two below the likeliest.

@@ -1,18 +1,19 @@
 //! Closed networks of Markovian queues.
 
-use super::error::{Range, TheoryError, shape};
-use super::jackson::{NetworkMeans, Node};
+use super::error::TheoryError;
+use super::jackson::{NetworkMeans, ServiceCentre};
 use super::means::Means;
+use super::range::{Range, shape};
 
 /// A closed network of `jobs`, by exact mean value analysis.
 ///
 /// `visits[i]` is how often a job visits station `i` on each round.
 ///
 /// ```
-/// use simwait::theory::{Node, mean_value_analysis};
+/// use simwait::theory::{ServiceCentre, mean_value_analysis};
 ///
 /// // Three jobs round two like stations: each is idle a quarter of the time.
-/// let network = mean_value_analysis(&[Node::new(1.0, 1); 2], &[1.0, 1.0], 3)?;
+/// let network = mean_value_analysis(&[ServiceCentre::new(1.0, 1); 2], &[1.0, 1.0], 3)?;
 /// assert_eq!(network.throughput(), 0.75);
 /// # Ok::<(), simwait::theory::TheoryError>(())
 /// ```
@@ -21,16 +22,16 @@ use super::means::Means;
 ///
 /// If the lists differ in length, or a parameter is out of range.
 pub fn mean_value_analysis(
-    nodes: &[Node],
+    centres: &[ServiceCentre],
     visits: &[f64],
     jobs: usize,
 ) -> Result<NetworkMeans, TheoryError> {
-    shape(nodes.len() == visits.len(), "there must be a number of visits for each station")?;
+    shape(centres.len() == visits.len(), "there must be a number of visits for each station")?;
     if Range::Count.check("number of jobs", jobs as f64)? > super::MAX_STATES as f64 {
         return Err(TheoryError::TooLarge);
     }
     let mut demands = Vec::new();
-    for (node, &visits) in nodes.iter().zip(visits) {
+    for (node, &visits) in centres.iter().zip(visits) {
         let time =
             node.check()?.mean_service * Range::NonNegative.check("number of visits", visits)?;
         demands.push(Demand { time, servers: node.servers.min(jobs) });
@@ -38,9 +39,9 @@ pub fn mean_value_analysis(
     Range::Positive.check("total service time of a round", demands.iter().map(|d| d.time).sum())?;
 
     let spare: Vec<_> =
-        (0..nodes.len()).map(|station| spare_servers(&demands, station, jobs)).collect();
+        (0..centres.len()).map(|station| spare_servers(&demands, station, jobs)).collect();
     let (mut lengths, mut waits, mut throughput) =
-        (vec![0.0; nodes.len()], vec![0.0; nodes.len()], 0.0);
+        (vec![0.0; centres.len()], vec![0.0; centres.len()], 0.0);
     for others in 0..jobs {
         // An arrival finds the network as it would be without itself, and waits for one departure
         // more than there are jobs beyond the servers. `waits` is in mean service times.
@@ -56,7 +57,7 @@ pub fn mean_value_analysis(
         throughput = (others + 1) as f64 / residences.clone().sum::<f64>();
         lengths = residences.map(|time| time * throughput).collect();
     }
-    let stations = nodes.iter().zip(visits).zip(waits).map(|((node, visits), wait)| {
+    let stations = centres.iter().zip(visits).zip(waits).map(|((node, visits), wait)| {
         Means::of_times(
             throughput * visits,
             wait * node.mean_service,

@@ -1,8 +1,9 @@
 //! The teletraffic formulas, and their inverses for sizing.
 
 use super::birth_death::MAX_STATES;
-use super::error::{Range, TheoryError, shape, stable};
+use super::error::TheoryError;
 use super::markov::{erlang_a, mmck};
+use super::range::{Range, shape, stable};
 use super::search::{greatest, least};
 
 /// The loss recurrence, where `offered(n)` erlangs are offered to the `n`-th server. Every term

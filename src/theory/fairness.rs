@@ -1,6 +1,7 @@
 //! Sharing links fairly.
 
-use super::error::{Range, TheoryError, shape};
+use super::error::TheoryError;
+use super::range::{Range, shape};
 
 /// A flow's max-min fair rate, and the link that holds it there.
 #[derive(Clone, Copy, Debug, PartialEq)]

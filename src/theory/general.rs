@@ -1,8 +1,9 @@
 //! Queues with general service times: Pollaczek-Khinchine and its kin.
 
 use super::erlang::erlang_c;
-use super::error::{Range, TheoryError, require, stable};
+use super::error::TheoryError;
 use super::means::Means;
+use super::range::{Range, require, stable};
 
 /// The mean and variance of a time, which is all that these formulas need of it.
 #[derive(Clone, Copy, Debug, PartialEq)]

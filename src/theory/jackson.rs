@@ -1,18 +1,19 @@
 //! Open networks of Markovian queues.
 
-use super::error::{Range, TheoryError, shape};
+use super::error::TheoryError;
 use super::linear::solve;
 use super::markov::mmc;
 use super::means::Means;
+use super::range::{Range, shape};
 
 /// A station of a network: exponential servers and an unbounded queue.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Node {
+pub struct ServiceCentre {
     pub(super) mean_service: f64,
     pub(super) servers: usize,
 }
 
-impl Node {
+impl ServiceCentre {
     /// A station with this many servers.
     pub fn new(mean_service: f64, servers: usize) -> Self {
         Self { mean_service, servers }
@@ -89,11 +90,11 @@ pub fn traffic_rates(
 /// An open Jackson network: each station behaves as an M/M/c at its [total rate](traffic_rates).
 ///
 /// ```
-/// use simwait::theory::{Node, jackson};
+/// use simwait::theory::{ServiceCentre, jackson};
 ///
 /// // A job visits the CPU, and then goes to the disk and back three times in four.
-/// let nodes = [Node::new(0.1, 1), Node::new(0.25, 1)];
-/// let network = jackson(&nodes, &[1.0, 0.0], &[[0.0, 0.75], [1.0, 0.0]])?;
+/// let centres = [ServiceCentre::new(0.1, 1), ServiceCentre::new(0.25, 1)];
+/// let network = jackson(&centres, &[1.0, 0.0], &[[0.0, 0.75], [1.0, 0.0]])?;
 /// assert!((network.stations()[1].mean_in_system() - 3.0).abs() < 1e-12);
 /// # Ok::<(), simwait::theory::TheoryError>(())
 /// ```
@@ -102,14 +103,14 @@ pub fn traffic_rates(
 ///
 /// As for [`traffic_rates`], or if nothing arrives, or a station is unstable.
 pub fn jackson(
-    nodes: &[Node],
+    centres: &[ServiceCentre],
     outside: &[f64],
     routing: &[impl AsRef<[f64]>],
 ) -> Result<NetworkMeans, TheoryError> {
-    shape(nodes.len() == outside.len(), "there must be an outside rate for each station")?;
+    shape(centres.len() == outside.len(), "there must be an outside rate for each station")?;
     let rates = traffic_rates(outside, routing)?;
     let throughput = Range::Positive.check("total arrival rate", outside.iter().sum())?;
-    let stations = nodes.iter().zip(rates).enumerate().map(|(index, (node, rate))| {
+    let stations = centres.iter().zip(rates).enumerate().map(|(index, (node, rate))| {
         match mmc(rate, node.check()?.mean_service.recip(), node.servers) {
             Err(TheoryError::Unstable { load, servers, .. }) => {
                 Err(TheoryError::Unstable { load, servers, station: Some(index) })

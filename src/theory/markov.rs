@@ -3,8 +3,9 @@
 use std::ops::Deref;
 
 use super::birth_death::States;
-use super::error::{Range, TheoryError, require, stable};
+use super::error::TheoryError;
 use super::means::Means;
+use super::range::{Range, require, stable};
 use super::search::greatest;
 use super::wait_tail::WaitTail;
 

@@ -1,6 +1,7 @@
 //! The long-run averages that every queueing formula gives.
 
-use super::error::{Range, TheoryError};
+use super::error::TheoryError;
+use super::range::Range;
 
 /// A queue's long-run averages. Waits and sojourns are over all who enter.
 #[derive(Clone, Copy, Debug, PartialEq)]

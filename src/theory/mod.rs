@@ -26,6 +26,7 @@ mod linear;
 mod markov;
 mod means;
 mod protocols;
+mod range;
 mod search;
 mod wait_tail;
 
@@ -42,12 +43,12 @@ pub use general::{
     BusyCycle, Moments, allen_cunneen, mg1, mg1_batches, mg1_busy_cycle, mg1_preemptive,
     mg1_priorities, mg1_vacations,
 };
-pub use jackson::{NetworkMeans, Node, jackson, traffic_rates};
+pub use jackson::{NetworkMeans, ServiceCentre, jackson, traffic_rates};
 pub use markov::{SteadyState, erlang_a, finite_population, mm_infinity, mm1, mmc, mmck};
 pub use means::Means;
 pub use protocols::{go_back_n_service, stop_and_wait_throughput};
 
 pub(crate) use birth_death::MAX_STATES;
-pub(crate) use error::{Range, require, shape, stable};
 pub(crate) use linear::solve;
 pub(crate) use markov::Chain;
+pub(crate) use range::{Range, require, shape, stable};

@@ -1,12 +1,13 @@
 //! Protocols that send again after a loss.
 
-use super::error::{Range, TheoryError};
+use super::error::TheoryError;
 use super::general::Moments;
+use super::range::Range;
 
 /// Stop-and-wait's throughput, in bits per second.
 ///
 /// `round_trip` is the seconds from a packet's last bit to its acknowledgement, which is also the
-/// timeout. `success` is the chance that both arrive.
+/// timeout. `error` is the chance that either is lost.
 ///
 /// # Errors
 ///
@@ -15,12 +16,12 @@ pub fn stop_and_wait_throughput(
     packet_bits: f64,
     bits_per_second: f64,
     round_trip: f64,
-    success: f64,
+    error: f64,
 ) -> Result<f64, TheoryError> {
     let bits = Range::Positive.check("packet size", packet_bits)?;
     let sending = bits / Range::Positive.check("link rate", bits_per_second)?;
     let attempt = sending + Range::NonNegative.check("round-trip time", round_trip)?;
-    Ok(Range::Probability.check("chance of success", success)? * bits / attempt)
+    Ok((1.0 - Range::Probability.check("chance of an error", error)?) * bits / attempt)
 }
 
 /// The time that Go-back-N spends on one frame, in frame times, when each error costs a `window`.

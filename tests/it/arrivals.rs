@@ -36,7 +36,7 @@ fn a_varying_rate_gives_its_integral() {
     let ramp = Arrivals::varying(10.0, |time| time.min(10.0)).unwrap();
     assert_count(&ramp, 0.0..4.0, 8.0);
     assert_count(&ramp, 8.0..12.0, 38.0);
-    let day = Arrivals::cycle(&[(3.0, 0.0), (1.0, 8.0)]).unwrap();
+    let day = Arrivals::cycle([(3.0, 0.0), (1.0, 8.0)]).unwrap();
     assert_count(&day, 4.0..7.0, 0.0);
     assert_count(&day, 7.0..8.0, 8.0);
     assert_eq!((ramp.rate(), day.rate()), (None, Some(2.0)));
@@ -77,7 +77,7 @@ fn arrivals_that_make_no_sense_are_refused() {
         (Arrivals::renewal(0.0), "above zero on average"),
         (Arrivals::renewal(Dist::uniform(-1.0, 3.0).unwrap()), "zero or more, not -1"),
         (Arrivals::recorded([2.0, 1.0]), "no earlier than the one before it, not 1"),
-        (Arrivals::cycle(&[]), "at least one period"),
+        (Arrivals::cycle([]), "at least one period"),
         (Arrivals::on_off(1.0, 0.0, 1.0), "the on spell must be"),
         (poisson().in_batches(Dist::exp_mean(3.0).unwrap()), "whole numbers"),
     ] {

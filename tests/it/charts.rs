@@ -79,7 +79,7 @@ fn sweep_has_a_point_for_each_value_and_names_those_that_are_no_numbers() {
     let experiment = Experiment::new(1).warm_up(0.0).duration(50.0);
     let queue =
         |notation: &&str| Queue::kendall(notation).arrival_rate(0.5).service_rate(1.0).build();
-    let sweep = experiment.sweep(["M/M/1", "M/D/1", "M/E2/1"], queue).unwrap();
+    let sweep = experiment.try_sweep(["M/M/1", "M/D/1", "M/E2/1"], queue).unwrap();
     let svg = Chart::new("").sweep("", &sweep, "mean_wait").to_svg();
     assert_eq!(numbers(&svg, "#0072B2", "cy").len(), 3);
     assert!(svg.contains("\nM/E2/1\n") && svg.contains("\ntheory\n"));
@@ -128,4 +128,44 @@ fn saving_follows_the_name_and_a_failure_names_the_file() {
     assert!(saved("a.svg").starts_with("<svg") && saved("a.HTML").starts_with("<!doctype"));
     assert!(saved("a.png").ends_with("a.png: a chart is SVG, so end its name in .svg or .html"));
     assert!(saved("no/a.svg").contains("a.svg cannot be written"));
+}
+
+#[test]
+fn line_breaks_where_a_log_axis_has_no_place_for_it() {
+    let points = [(0.0, 1.0), (1.0, 10.0), (2.0, 0.0), (3.0, 100.0), (4.0, -5.0)];
+    let chart = Chart::new("").log_y().line("", points);
+    assert_eq!(shape(&chart), [(0.0, 0.0), (1.0, 1.0)]);
+    assert_eq!(numbers(&chart.to_svg(), "#0072B2", "cx").len(), 1, "the lone point is a dot");
+}
+
+#[test]
+fn many_bars_keep_their_places_and_their_troughs() {
+    let bars = (0..1000).map(|n| (n, if n == 500 { -50.0 } else { 1.0 })).chain([(5000, 1.0)]);
+    let svg = Chart::new("").bars("", bars).to_svg();
+    let [widths, heights] = ["width", "height"]
+        .map(|size| numbers(&svg, "#0072B2", size).concat().into_iter().collect::<Tally>());
+    // A five-hundredth of a chart that is 3,040 wide, and a rounding.
+    assert!(widths.max().unwrap() <= 8.0, "{widths}");
+    assert!(heights.max().unwrap() > 40.0 * heights.min().unwrap(), "{heights}");
+}
+
+#[test]
+fn what_is_not_drawn_is_said() {
+    let empty = Chart::new("").histogram("", &Histogram::new(0.0, 1.0, 5).unwrap());
+    assert!(empty.to_svg().contains("no data"));
+    let row = |chart: Chart, n| chart.line(format!("{n:x>50}"), [(0.0, 0.0), (1.0, 1.0)]);
+    assert!((0..5).fold(Chart::new(""), row).to_svg().contains("and 2 more"));
+}
+
+#[cfg(unix)]
+#[test]
+fn saving_replaces_a_file_whole_and_does_not_write_into_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let [path, other_name] = ["page.html", "old"].map(|name| folder.path().join(name));
+    std::fs::write(&path, "good").unwrap();
+    std::fs::hard_link(&path, &other_name).unwrap();
+    let page = Page::new("new");
+    page.save(&path).unwrap();
+    let texts = [path, other_name].map(|path| std::fs::read_to_string(path).unwrap());
+    assert_eq!(texts, [page.to_html(), "good".into()]);
 }

@@ -119,7 +119,7 @@ fn a_balancer_that_knows_more_blocks_less() {
 fn seven_customers() {
     let queue = littles_law::seven_customers().unwrap();
     let departures: Vec<_> =
-        queue.records(0, f64::INFINITY).iter().map(|record| record.left()).collect();
+        queue.records(0, f64::INFINITY).iter().map(|record| record.left_at()).collect();
     assert_eq!(departures, [1.0, 5.0, 11.0, 13.0, 14.0, 15.0, 19.0]);
     let report = queue.simulate(0, f64::INFINITY);
     let [wait, sojourn, inside, busy, rate] =

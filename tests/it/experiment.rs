@@ -1,4 +1,3 @@
-use std::convert::Infallible;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use simwait::experiment::ExperimentError;
@@ -24,7 +23,7 @@ fn observing(experiment: Experiment, observations: &[Observation]) -> simwait::e
         move || Measures::new().with("x", observation)
     };
     let experiment = experiment.warm_up(0.0).duration(1.0).threads(1);
-    experiment.replications(observations.len() as u64).run(model).unwrap()
+    experiment.replications(observations.len()).run(model).unwrap()
 }
 
 #[test]
@@ -63,7 +62,7 @@ fn a_rare_event_that_was_never_seen_is_not_zero_plus_or_minus_zero() {
     let roomy = Queue::kendall("M/M/30/30").arrival_rate(1.0).service_rate(1.0).build().unwrap();
     let results =
         short(1).until_precision("blocking", 0.1).max_replications(30).run(roomy).unwrap();
-    assert_eq!((results.reached_precision(), results.replications().len()), (Some(false), 30));
+    assert_eq!((results.reached_precision(), results.runs().len()), (Some(false), 30));
     assert!(
         results.to_string().contains("never seen")
             && results.to_string().contains("was not reached")
@@ -77,7 +76,7 @@ fn results_are_the_same_bits_on_any_number_of_threads() {
         [1, 2, 5].map(|threads| experiment.clone().threads(threads).run(mm1(0.5)).unwrap());
     assert!(one == two && one == five);
     assert_eq!(one.reached_precision(), Some(true));
-    assert!(one[Measure::MeanWait].precision().unwrap() <= 0.01 && one.replications().len() > 3);
+    assert!(one[Measure::MeanWait].precision().unwrap() <= 0.01 && one.runs().len() > 3);
 }
 
 #[test]
@@ -96,7 +95,7 @@ fn any_range_of_replications_runs_by_itself() {
     sim.run_until(whole.warm_up());
     sim.env().reset_stats();
     sim.run_until(whole.warm_up() + 200.0);
-    assert_eq!(run.report().measures(), whole.replications()[5]);
+    assert_eq!(run.stats().measures(), whole.runs()[5]);
 }
 
 /// A level that is 100 until `until`, and then a coin's toss at each of `scale`.
@@ -113,7 +112,7 @@ fn transient(env: Env, scale: f64, until: f64) -> impl Fn() -> Measures {
             });
         }
     });
-    move || Measures::new().with("level", meter.read().mean())
+    move || Measures::new().with("level", meter.get().mean())
 }
 
 #[test]
@@ -135,7 +134,7 @@ fn a_model_that_drifts_is_flagged_and_one_known_to_be_unstable_is_refused() {
     let results = Experiment::new(1).replications(2).duration(1.0).run(clock).unwrap();
     assert!(!results.has_settled() && results.to_string().contains("may be unstable"));
 
-    assert!(matches!(Experiment::new(1).run(mm1(1.5)), Err(ExperimentError::Unstable(_))));
+    assert!(matches!(Experiment::new(1).run(mm1(1.5)), Err(ExperimentError::Unstable { .. })));
     assert!(short(1).run(mm1(1.5)).unwrap()["mean_wait"].theory().is_none());
 }
 
@@ -148,7 +147,7 @@ fn a_model_that_ends_is_run_whole() {
     let results = Experiment::new(1).replications(2000).run(job).unwrap();
     assert_eq!((results.warm_up(), results.duration()), (0.0, f64::INFINITY));
     assert_mean(
-        &results.replications().iter().map(|run| run.get("makespan").unwrap()).collect::<Vec<_>>(),
+        &results.runs().iter().map(|run| run.get("makespan").unwrap()).collect::<Vec<_>>(),
         3.0,
     );
     assert!(Experiment::new(1).batch_means(5).run(job).is_err());
@@ -158,9 +157,7 @@ fn a_model_that_ends_is_run_whole() {
 fn batches_are_spans_of_one_run() {
     let clock = |env: Env| move || Measures::new().with("end", env.now());
     let results = Experiment::new(1).warm_up(5.0).duration(10.0).batch_means(3).run(clock).unwrap();
-    assert!(
-        results.replications().iter().map(|batch| batch.get("end").unwrap()).eq([15.0, 25.0, 35.0])
-    );
+    assert!(results.runs().iter().map(|batch| batch.get("end").unwrap()).eq([15.0, 25.0, 35.0]));
 
     let results =
         short(1).batch_means(10).until_precision("mean_wait", 0.05).run(mm1(0.5)).unwrap();
@@ -190,15 +187,16 @@ fn common_random_numbers_sharpen_a_difference() {
 
 #[test]
 fn a_sweep_is_each_point_run_alone() {
-    let sweep = short(1).sweep([0.25, 0.5], |&load| Ok::<_, Infallible>(mm1(load))).unwrap();
+    let sweep = short(1).sweep([0.25, 0.5], |&load| mm1(load)).unwrap();
     assert_eq!(sweep.points()[1], (0.5, short(1).run(mm1(0.5)).unwrap()));
     let table = sweep.table("load", Measure::Utilization);
     assert!(
         table.starts_with("load  utilization  95% interval") && table.ends_with(" 0.5"),
         "{table}"
     );
-    let broken = short(1)
-        .sweep([0], |&servers| Queue::kendall("M/M/c").servers(servers).service_rate(1.0).build());
+    let broken = short(1).try_sweep([0], |&servers| {
+        Queue::kendall("M/M/c").servers(servers).service_rate(1.0).build()
+    });
     assert_eq!(broken.unwrap_err().to_string(), "M/M/c: it needs at least one server");
 }
 

@@ -22,6 +22,7 @@ mod markovian;
 mod net;
 mod network;
 mod panics;
+mod pinned;
 mod polling;
 mod preemption;
 mod process;

@@ -1,4 +1,4 @@
-//! That the manual leaves nothing out.
+//! That the manual leaves nothing out, and tells the truth of the layers.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -36,5 +36,37 @@ fn every_page_is_linked_and_has_its_code_run() {
             "{link}"
         );
         assert!(!text.contains("```rust,"), "{link} has code that is not run");
+    }
+}
+
+fn sources(path: &Path) -> Vec<PathBuf> {
+    match fs::read_dir(path) {
+        Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),
+        Err(_) => {
+            Vec::from_iter(path.extension().is_some_and(|it| it == "rs").then(|| path.into()))
+        }
+    }
+}
+
+#[test]
+fn each_layer_uses_only_those_above_it_in_the_table() {
+    let (table, _) = include_str!("../../docs/architecture.md").split_once("\n## ").unwrap();
+    let rows: Vec<_> = table.lines().filter_map(|row| row.split('|').nth(1)).collect();
+    let layer = |entry: &str| rows.iter().position(|row| row.contains(&format!("`{entry}`")));
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    for path in sources(&root) {
+        let entry = path.strip_prefix(&root).unwrap().iter().next().unwrap().to_str().unwrap();
+        let entry = entry.trim_end_matches(".rs");
+        if ["lib", "bin"].contains(&entry) {
+            continue;
+        }
+        assert!(layer(entry).is_some(), "{entry} is not in the table");
+        let text = fs::read_to_string(&path).unwrap();
+        let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+        for rest in code.flat_map(|line| line.split("crate::").skip(1)) {
+            let used = rest.split([':', ';', ')']).next().unwrap();
+            let is_above = layer(used).is_some_and(|used| Some(used) < layer(entry));
+            assert!(used == entry || is_above, "{path:?} uses {used}");
+        }
     }
 }

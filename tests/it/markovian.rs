@@ -7,7 +7,7 @@ use simwait::queueing::{Discipline, Formula, Queue};
 use crate::lab::assert_mean;
 
 const QUEUES: u64 = 300;
-const BATCHES: u64 = 30;
+const BATCHES: usize = 30;
 
 fn random_queue(rng: &mut RandomStream) -> Queue {
     use Discipline::*;

@@ -30,7 +30,7 @@ fn customers_follow_their_path_and_every_one_is_counted() {
     let (run, visits) = (network.start(&sim.env()), Rc::new(RefCell::new(Vec::new())));
     let log = visits.clone();
     run.on_departure(move |visit| {
-        log.borrow_mut().push((visit.customer(), visit.station(), visit.left()))
+        log.borrow_mut().push((visit.customer(), visit.station(), visit.left_at()))
     });
     sim.run_until(9.0);
     let expected = [
@@ -45,7 +45,7 @@ fn customers_follow_their_path_and_every_one_is_counted() {
         (1, 0, 8.0),
     ];
     assert_eq!(*visits.borrow(), expected);
-    let report = run.report();
+    let report = run.stats();
     assert_eq!(report.counts().to_string(), "4 arrived = 2 served + 1 lost + 1 still inside");
     assert_eq!(
         (report.sojourns().mean(), report.station("b").unwrap().counts().blocked()),

@@ -82,7 +82,7 @@ fn the_victim_learns_by_whom_since_when_and_how_much_remains() {
         lab.at(7.0, with!(cpu => async move |_| drop(cpu.request().priority(-1).preempt().await)));
     let boss = boss.named("boss").reference();
     let (preempted, permit) = sim.block_on(victim).unwrap();
-    assert_eq!((preempted.by(), preempted.held_since(), preempted.at()), (Some(&boss), 2.0, 7.0));
+    assert_eq!((preempted.by(), preempted.held_since(), preempted.time()), (Some(&boss), 2.0, 7.0));
     assert_eq!(preempted.to_string(), "preempted at time 7 by boss, with 6 of the hold left");
     assert_eq!((permit.is_preempted(), permit.units(), sim.peek()), (true, 0, None));
 
@@ -100,7 +100,7 @@ fn a_preemption_outside_a_hold_fails_the_next_hold_whole() {
     sim.run_until(5.0);
     for duration in [0.3, 0.0, f64::INFINITY] {
         let preempted = sim.block_on(permit.hold(duration)).unwrap().unwrap_err();
-        assert_eq!((preempted.remaining(), preempted.at(), sim.now()), (duration, 1.0, 5.0));
+        assert_eq!((preempted.remaining(), preempted.time(), sim.now()), (duration, 1.0, 5.0));
     }
 }
 

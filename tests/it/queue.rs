@@ -8,7 +8,7 @@ use crate::lab::{assert_close, assert_mean};
 /// When each of these customers, an arrival and a service time each, leaves.
 fn departures(builder: QueueBuilder, customers: &[(f64, f64)]) -> Vec<f64> {
     let queue = builder.recorded(customers.iter().copied()).build().unwrap();
-    queue.records(0, f64::INFINITY).iter().map(|record| record.left()).collect()
+    queue.records(0, f64::INFINITY).iter().map(|record| record.left_at()).collect()
 }
 
 fn exp(mean: f64) -> Dist {
@@ -35,7 +35,7 @@ fn the_counts_add_up_across_a_warm_up() {
     sim.run_until(5.0);
     sim.env().reset_stats();
     sim.run_until(15.0);
-    let (report, counts) = (run.report(), run.report().counts());
+    let (report, counts) = (run.stats(), run.stats().counts());
     assert_eq!(
         (
             counts.arrived(),
@@ -87,7 +87,7 @@ fn processor_sharing_slows_all_alike() {
     for (record, (left, wait)) in
         queue.records(0, f64::INFINITY).iter().zip([(6.0, 3.0), (4.0, 2.0), (8.0, 3.0)])
     {
-        assert_close(record.left(), left);
+        assert_close(record.left_at(), left);
         assert_close(record.wait(), wait);
     }
     assert_close(departures(Queue::kendall("G/G/2/PS"), &customers)[1], 2.5);
@@ -119,10 +119,10 @@ fn records_tell_every_outcome() {
     let customers = [(0.0, 5.0), (0.5, 1.0), (2.0, 1.0), (4.75, 2.0), (5.0, 1.0)];
     let records = queue.recorded(customers).build().unwrap().records(0, f64::INFINITY);
     let rows: Vec<_> =
-        records.iter().map(|r| (r.outcome(), r.started(), r.wait(), r.left())).collect();
+        records.iter().map(|r| (r.outcome(), r.started_at(), r.wait(), r.left_at())).collect();
     let expected = [
         (Outcome::Served, Some(0.0), 0.0, 5.0),
-        (Outcome::Reneged, None, 4.0, 4.5),
+        (Outcome::GaveUp, None, 4.0, 4.5),
         (Outcome::Balked, None, 0.0, 2.0),
         (Outcome::Served, Some(5.0), 0.25, 7.0),
         (Outcome::Served, Some(7.0), 2.0, 8.0),
@@ -138,7 +138,7 @@ fn random_order_is_random() {
         .build()
         .unwrap();
     let passed: Vec<_> =
-        (0..500).map(|seed| f64::from(queue.records(seed, 99.0)[2].left() == 6.0)).collect();
+        (0..500).map(|seed| f64::from(queue.records(seed, 99.0)[2].left_at() == 6.0)).collect();
     assert_mean(&passed, 0.5);
 }
 
@@ -182,7 +182,7 @@ fn a_formula_is_picked_where_it_holds_and_only_there() {
         (general("M/G/1").arrivals(batches).vacations(1.0), None),
         (general("M/G/1").service(Dist::pareto(1.5, 1.0).unwrap()), None),
         (general("M/G/1").service(|rng: &mut RandomStream| rng.exp_mean(1.0)), None),
-        (general("M/G/1").arrivals(Arrivals::cycle(&[(9.0, 0.1), (1.0, 2.0)]).unwrap()), None),
+        (general("M/G/1").arrivals(Arrivals::cycle([(9.0, 0.1), (1.0, 2.0)]).unwrap()), None),
         (classes("M/M/2/PRIO"), None),
         (classes("M/M/2"), AllenCunneen),
         (markov("M/D/4"), AllenCunneen),

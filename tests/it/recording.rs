@@ -1,10 +1,12 @@
 //! Recordings, against logs worked out by hand.
 
+use std::collections::HashSet;
+
 use serde_json::Value;
-use simwait::EntryKind;
 use simwait::net::{Net, Packets, Port, Rate, Sink, Size, Source};
 use simwait::prelude::*;
 use simwait::queueing::Queue;
+use simwait::recording::EntryKind;
 
 use crate::lab::{lab, panic_message, with};
 
@@ -215,7 +217,7 @@ fn preemptions_interrupts_signals_and_notes_are_told() {
             "4 the capacity of cores becomes 5",
         ]
     );
-    assert_eq!(recording.level("temper").unwrap(), [(0.0, 0.0), (4.0, 7.0)]);
+    assert_eq!(recording.level("temper").unwrap(), [(4.0, 7.0)]);
 }
 
 #[test]
@@ -256,7 +258,7 @@ fn ready_models_tell_of_their_losses() {
             "3 sink receives packet 1 (100 B)",
         ]
     );
-    assert_eq!(recording.level("packets in port").unwrap(), [(0.0, 0.0), (1.0, 1.0), (3.0, 0.0)]);
+    assert_eq!(recording.level("packets in port").unwrap(), [(1.0, 1.0), (3.0, 0.0)]);
 }
 
 #[test]
@@ -266,17 +268,17 @@ fn ready_queues_give_the_same_results_when_recorded() {
         let mut sim = Simulation::new(3);
         let (recording, run) = (Recording::new(&sim.env()), queue.start(&sim.env()));
         sim.run_until(200.0);
-        assert_eq!(run.report().measures(), queue.simulate(3, 200.0).measures(), "{notation}");
+        assert_eq!(run.stats().measures(), queue.simulate(3, 200.0).measures(), "{notation}");
         let refused =
             recording.entries().iter().filter(|it| it.kind() == EntryKind::Refused).count();
-        assert_eq!(refused as u64, run.report().counts().blocked(), "{notation}");
+        assert_eq!(refused as u64, run.stats().counts().blocked(), "{notation}");
     }
 }
 
 #[test]
 fn trace_has_a_track_for_each_process_and_a_counter_for_each_level() {
     let title = "\"</script>\n";
-    let trace = record(|it| it.named(title).time_unit("ms").at_most(29), bank).to_trace();
+    let trace = record(|it| it.named(title).time_unit("ms").at_most(29), bank).to_chrome_trace();
     let trace: Value = serde_json::from_str(&trace).unwrap();
     let events = trace["traceEvents"].as_array().unwrap();
     let of = |phase: &'static str| events.iter().filter(move |event| event["ph"] == phase);
@@ -297,4 +299,113 @@ fn trace_has_a_track_for_each_process_and_a_counter_for_each_level() {
     assert_eq!(waiting, [0.0, 1.0, 2.0, 1.0, 0.0, 0.0]);
     assert_eq!(of("i").count(), 30);
     assert_eq!(trace["otherData"]["cuts"][0], "cut at time 8, after 29 entries");
+}
+
+#[test]
+fn counters_of_a_trace_each_have_one_key_and_times_that_a_viewer_can_hold() {
+    for length in [1.0, 3e6, 1e305] {
+        let recording = record(
+            |it| it.time_unit("hours"),
+            |env| {
+                bank(env);
+                env.spawn(env.timeout(8.0 + length));
+            },
+        );
+        let trace: Value = serde_json::from_str(&recording.to_chrome_trace()).unwrap();
+        let events = trace["traceEvents"].as_array().unwrap();
+        let times = events.iter().filter(|it| it["ph"] != "M").map(|it| it["ts"].as_f64().unwrap());
+        let last = times.fold(0.0, f64::max);
+        assert!(last * 1e3 < i64::MAX as f64);
+        assert_eq!(last == 9.0 * 3600e6, length == 1.0);
+        assert_eq!(trace.to_string().contains("not to scale"), length > 1.0);
+        let ids = |key: &str| {
+            let has_key = |event: &&Value| event["ph"] == "C" && !event["args"][key].is_null();
+            events.iter().filter(has_key).map(|it| it["id"].as_u64()).collect::<HashSet<_>>()
+        };
+        assert!(ids("in use").len() == 1 && ids("in use").is_disjoint(&ids("waiting")));
+    }
+}
+
+#[test]
+fn changes_of_shift_are_told_on_time_though_nobody_uses_the_resource() {
+    let run = |from: f64, to: f64, begins: f64| {
+        let mut sim = Simulation::new(1);
+        let shifts = Shifts::new([(10.0, 3), (10.0, 0)]).unwrap();
+        let desks = Resource::new(&sim.env(), 3).named("desks").with_shifts(shifts);
+        sim.run_until(begins);
+        let recording = Recording::new(&sim.env()).between(from, to);
+        sim.run_until(15.0);
+        assert!(desks.try_request().is_none());
+        sim.run_until(35.0);
+        story(&recording)
+    };
+    let all = [
+        "10 the capacity of desks becomes 0",
+        "15 the program finds desks closed, and is turned away",
+        "20 the capacity of desks becomes 3",
+        "30 the capacity of desks becomes 0",
+    ];
+    assert_eq!(run(0.0, 99.0, 0.0), all);
+    assert_eq!(run(12.0, 30.0, 0.0), all[1..3]);
+    assert_eq!(run(0.0, 99.0, 12.0), all[1..]);
+}
+
+#[test]
+fn noted_level_runs_from_its_first_note_and_needs_no_entry() {
+    let mut sim = Simulation::new(1);
+    let recording = Recording::new(&sim.env());
+    let notes = [(1.0, 9.0), (2.0, 3.0), (4.0, 3.0)];
+    for (time, value) in notes {
+        sim.run_until(time);
+        sim.env().note_level("stock", value);
+    }
+    assert_eq!(recording.level("stock").unwrap(), notes);
+}
+
+#[test]
+fn close_instants_are_told_apart() {
+    let model = |env: &Env| {
+        env.spawn(with!(env => async move {
+            for delay in [10.0, 10.0, 10.0, 10.0, 0.002] {
+                env.timeout(delay).await;
+            }
+        }))
+        .named("it");
+    };
+    let log = record(|it| it, model).to_string();
+    assert!(log.contains("it sets a timer for time 40.002\n40.002  the timer of it"), "{log}");
+}
+
+#[test]
+fn emptied_container_is_told_as_empty() {
+    let model = |env: &Env| {
+        let tank = Container::new(env, 1.0, 0.0).named("tank");
+        let fill_and_drain = async move {
+            for _ in 0..10 {
+                tank.put(0.1).await.unwrap();
+            }
+            for _ in 0..10 {
+                tank.get(0.1).await.unwrap();
+            }
+        };
+        env.spawn(fill_and_drain).named("it");
+    };
+    assert_eq!(story(&record(|it| it, model))[19], "0 it gets 0.1 from tank (now 0)");
+}
+
+#[test]
+fn priorities_and_abandoned_joins_are_told() {
+    let model = |env: &Env| {
+        let desk = Resource::new(env, 0).named("desk");
+        let clerk = env.spawn(desk.request().priority(2)).named("clerk");
+        env.spawn(env.within(1.0, clerk)).named("boss");
+    };
+    assert_eq!(
+        story(&record(|it| it, model))[..3],
+        [
+            "0 clerk finds desk closed, and waits with priority 2 (1 waiting)",
+            "0 boss waits for clerk to end",
+            "1 boss stops waiting for clerk"
+        ]
+    );
 }

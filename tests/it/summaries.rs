@@ -114,13 +114,37 @@ fn mser_cuts_a_transient_keeps_a_flat_series_and_rejects_a_trend() {
 fn meters_follow_the_clock_and_forget_the_warm_up() {
     let (mut sim, lab) = lab();
     let (stock, sales) = (Meter::new(&lab, Level::new(0.0, 9.0)), Meter::new(&lab, 0));
-    sales.count();
+    sales.increment();
     sim.run_until(5.0);
-    stock.add(-5.0);
+    stock.change_by(-5.0);
     lab.reset_stats();
     sim.run_until(6.0);
     stock.set(0.0);
-    sales.count();
+    sales.increment();
     sim.run_until(9.0);
-    assert_eq!((stock.read().mean(), stock.read().max(), sales.read()), (Some(1.0), 4.0, 1));
+    assert_eq!((stock.get().mean(), stock.get().max(), sales.get()), (Some(1.0), 4.0, 1));
+}
+
+#[test]
+fn rate_of_a_count_leaves_out_the_warm_up_s_time_too() {
+    let mut sim = Simulation::new(1);
+    let sales = Meter::new(&sim.env(), 0);
+    assert_eq!(sales.rate(), 0.0);
+    sales.add(100);
+    sim.run_until(20.0);
+    sim.env().reset_stats();
+    sales.add(29);
+    sales.increment();
+    sim.run_until(80.0);
+    assert_eq!(sales.rate(), 0.5);
+}
+
+#[test]
+fn summaries_print_their_figures() {
+    let values = [1.0, 3.0, 5.0];
+    assert_eq!(Tally::from_iter(values).to_string(), "count 3, mean 3, std dev 2, min 1, max 5");
+    assert_eq!(Tally::new().to_string(), "count 0, mean none, std dev none, min none, max none");
+    let mut quantiles = Quantiles::from_iter([0.0, 0.0]);
+    quantiles.merge(&Quantiles::from_iter([6.0]));
+    assert_eq!(quantiles.to_string(), "count 3, mean 2, median 0, p99 6");
 }

@@ -189,7 +189,7 @@ fn pollaczek_khinchine_and_its_kin() {
 
 #[test]
 fn open_networks() {
-    let nodes = [Node::new(0.1, 1), Node::new(0.2, 1)];
+    let nodes = [ServiceCentre::new(0.1, 1), ServiceCentre::new(0.2, 1)];
     let network = jackson(&nodes, &[1.0, 0.0], &[[0.0, 0.75], [1.0, 0.0]]).unwrap();
     assert_close(network.stations()[0].throughput(), 4.0);
     assert_close(network.mean_sojourn(), 2.0 / 3.0 + 1.5);
@@ -208,9 +208,10 @@ fn open_networks() {
 /// for several servers has long since lost every digit.
 #[test]
 fn closed_networks() {
-    let nodes = [Node::new(4.0, 10), Node::new(0.5, 1), Node::delay(5.0)];
-    let pair = [Node::new(1.5, 2), Node::new(2.0, 3)];
-    let rows: [(&[Node], usize, f64, &[f64]); 3] = [
+    let nodes =
+        [ServiceCentre::new(4.0, 10), ServiceCentre::new(0.5, 1), ServiceCentre::delay(5.0)];
+    let pair = [ServiceCentre::new(1.5, 2), ServiceCentre::new(2.0, 3)];
+    let rows: [(&[ServiceCentre], usize, f64, &[f64]); 3] = [
         (
             &nodes,
             6,
@@ -241,7 +242,7 @@ fn fairness_and_protocols() {
     }
     assert_close(jain_index(&[1.0, 2.0, 1.0, 1.0]).unwrap(), 25.0 / 28.0);
     assert_eq!((jain_index(&[1e300, 0.0]), jain_index(&[1e-300; 3])), (Ok(0.5), Ok(1.0)));
-    assert_close(stop_and_wait_throughput(8000.0, 1e6, 0.032, 0.9).unwrap(), 180_000.0);
+    assert_close(stop_and_wait_throughput(8000.0, 1e6, 0.032, 0.1).unwrap(), 180_000.0);
 }
 
 #[test]

@@ -105,5 +105,6 @@ fn work_that_ends_by_a_later_deadline_of_its_own_wins_the_tie() {
     };
     assert_eq!(sim.block_on(lab.within(5.0, lab.within(5.0, retries))), Ok(Ok(Ok(()))));
     let siblings = all_of([0; 2].map(|_| lab.within(1.0, pending::<()>())));
-    assert_eq!(sim.block_on(lab.within(1.0, siblings)), Ok(Ok(vec![Err(Elapsed); 2])));
+    let outcomes = sim.block_on(lab.within(1.0, siblings)).unwrap().unwrap();
+    assert!(matches!(outcomes[..], [Err(_), Err(_)]));
 }

@@ -84,7 +84,7 @@ pub struct Method {
 impl Answer {
     pub fn new(title: String, results: &Results, rows: Vec<Row>) -> Self {
         let method = Method {
-            replications: results.replications().len(),
+            replications: results.runs().len(),
             warm_up: results.warm_up(),
             duration: Some(results.duration()).filter(|time| time.is_finite()),
             has_settled: results.has_settled(),

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
 use tempfile::TempPath;
 
 use crate::Failure;
@@ -26,7 +27,7 @@ fn real(name: &Path) -> io::Result<PathBuf> {
     })
 }
 
-/// No output may take the place of the trace, or of another.
+/// No output may take the place of the trace, of another, or of a redirected stream.
 pub fn check_names(command: &Command) -> Result<(), Failure> {
     let common = command.common();
     let files = [
@@ -35,6 +36,23 @@ pub fn check_names(command: &Command) -> Result<(), Failure> {
         ("--report", &common.report),
         ("--timeline", &common.timeline),
     ];
+    let streams = [
+        ("the file on standard input", Handle::stdin()),
+        ("the file that takes standard output", Handle::stdout()),
+        ("the file that takes standard error", Handle::stderr()),
+    ];
+    for (flag, name) in &files[1..] {
+        // Opening a pipe would wait for its other end.
+        let file = name
+            .as_deref()
+            .filter(|name| name.is_file())
+            .and_then(|name| Handle::from_path(name).ok());
+        if let Some((stream, _)) =
+            streams.iter().find(|(_, it)| file.is_some() && it.as_ref().ok() == file.as_ref())
+        {
+            return Err(format!("{flag} would overwrite {stream}: give it another name").into());
+        }
+    }
     let is_file = |path: &PathBuf| fs::metadata(path).ok().is_none_or(|about| about.is_file());
     let files = files.map(|(flag, name)| {
         (flag, name.as_deref().and_then(|name| real(name).ok()).filter(is_file))
@@ -48,6 +66,10 @@ pub fn check_names(command: &Command) -> Result<(), Failure> {
 }
 
 fn open(name: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
+    let text = name.to_string_lossy();
+    if text == "-" || text.ends_with(std::path::is_separator) {
+        return Err(io::Error::other("give the name of a file"));
+    }
     let old = fs::metadata(name).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return Ok((File::options().write(true).open(name)?, None));
@@ -57,7 +79,11 @@ fn open(name: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
     let draft =
         tempfile::Builder::new().prefix(".simwait").make_in(folder, |path| File::create_new(path));
     // The error would name the draft, which the user has never heard of.
-    let (file, draft) = draft.map_err(|error| io::Error::from(error.kind()))?.into_parts();
+    let plain = |error: io::Error| match error.kind() {
+        ErrorKind::NotFound => io::Error::other("its folder does not exist"),
+        kind => kind.into(),
+    };
+    let (file, draft) = draft.map_err(plain)?.into_parts();
     match old.map(|old| old.permissions()) {
         Some(permissions) if permissions.readonly() => {
             return Err(ErrorKind::PermissionDenied.into());
@@ -88,20 +114,19 @@ impl Draft {
         self.failure = self.failure.take().or_else(|| self.file.write_all(bytes).err());
     }
 
-    pub fn commit(self) -> Result<(), Failure> {
-        let placed = match (self.failure, self.places) {
-            (Some(error), _) => Err(error),
-            (None, Some((draft, target))) => {
-                self.file.sync_all().and_then(|()| Ok(draft.persist(target)?))
+    /// Puts them in their places, once all are known to be whole.
+    pub fn commit(drafts: impl IntoIterator<Item = Self>) -> Result<(), Failure> {
+        let mut whole = Vec::new();
+        for Self { name, file, places, failure } in drafts {
+            match failure.or_else(|| places.as_ref().and_then(|_| file.sync_all().err())) {
+                Some(error) if error.kind() == ErrorKind::BrokenPipe => {}
+                Some(error) => return Err(unwritable(&name, &error)),
+                None => whole.extend(places.map(|places| (name, places))),
             }
-            (None, None) => Ok(()),
-        };
-        match placed {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                Err(unwritable(&self.name, &error))
-            }
-            _ => Ok(()),
         }
+        whole.into_iter().try_for_each(|(name, (draft, target))| {
+            draft.persist(target).map_err(|failure| unwritable(&name, &failure.error))
+        })
     }
 }
 

@@ -85,9 +85,9 @@ fn run(words: &[OsString], command: &Command) -> Result<(), Failure> {
             .for_each(|(file, html)| file.append(html.as_bytes()));
         records = answer.records.take();
     }
-    // A file is put in place only once nothing else can fail.
-    [records, page, timeline].into_iter().flatten().try_for_each(Draft::commit)?;
-    match io::stdout().write_all(print::report(&report, command)?.as_bytes()) {
+    let text = print::report(&report, command)?;
+    Draft::commit([records, page, timeline].into_iter().flatten())?;
+    match io::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(format!("standard output: {error}").into())
         }

@@ -198,7 +198,8 @@ impl<C: Component + Buffered> Question<'_, C> {
         common: &Common,
         context: &Context,
     ) -> Result<Answer, Failure> {
-        let header = ["packet", "flow", "arrival", "bytes", "departure", "delay", "outcome"];
+        let header =
+            ["packet", "flow", "arrival", "bytes", "departure", "delay", "outcome", "reason"];
         let records = Records::create(common, &header)?;
         let results = self.run(common, context)?;
         let names = if let Offered::Trace(trace) = self.offered { trace.flows() } else { &[] };
@@ -247,17 +248,19 @@ impl<C: Component + Buffered> Question<'_, C> {
     }
 }
 
-fn record_row(record: &Record, names: &[String]) -> (u64, Vec<String>) {
+fn record_row(record: &PacketRecord, names: &[String]) -> (u64, Vec<String>) {
     let packet = record.packet();
     let flow =
         names.get(packet.flow() as usize).map_or(packet.flow().to_string(), |name| as_text(name));
-    let (departure, delay, outcome) = match record.outcome() {
-        Outcome::Delivered => {
-            (record.ended().to_string(), record.delay().to_string(), "delivered".into())
+    let (departure, delay, outcome, reason) = match record.outcome() {
+        PacketOutcome::Dropped(reason) => {
+            (String::new(), String::new(), "dropped", reason.to_string())
         }
-        Outcome::Dropped(reason) => (String::new(), String::new(), format!("dropped: {reason}")),
+        _ => {
+            (record.ended_at().to_string(), record.delay().to_string(), "delivered", String::new())
+        }
     };
-    let (number, arrival, bytes) = (packet.id() + 1, packet.created(), packet.size().as_bytes());
+    let (number, arrival, bytes) = (packet.id() + 1, packet.created_at(), packet.size().as_bytes());
     (
         packet.id(),
         vec![
@@ -267,7 +270,8 @@ fn record_row(record: &Record, names: &[String]) -> (u64, Vec<String>) {
             bytes.to_string(),
             departure,
             delay,
-            outcome,
+            outcome.into(),
+            reason,
         ],
     )
 }

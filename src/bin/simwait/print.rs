@@ -47,7 +47,7 @@ fn theory(row: &Row) -> String {
 fn cells(row: &Row, method: &Method) -> [String; 2] {
     match (&row.estimate, row.value()) {
         (_, Some(value)) if method.replications == 1 => [short(value), String::new()],
-        (Some(estimate), _) => estimate.cells(),
+        (Some(estimate), _) => [estimate.value_text(), estimate.interval_text()],
         (None, _) => Default::default(),
     }
 }

@@ -45,7 +45,7 @@ enum Ticks {
 }
 
 impl<M: Model> Model for Watched<'_, M> {
-    fn start(&self, env: Env) -> impl FnMut() -> Measures {
+    fn set_up(&self, env: Env) -> impl FnMut() -> Measures {
         match (self.ticks, self.bar.clone()) {
             (Ticks::None, _) => {}
             (Ticks::AtStart, bar) => bar.inc(TICKS),
@@ -54,7 +54,7 @@ impl<M: Model> Model for Watched<'_, M> {
                 env.spawn(ticks.map(move |_| bar.inc(1)).count());
             }
         }
-        self.model.start(env)
+        self.model.set_up(env)
     }
 
     fn outlook(&self) -> Outlook {
@@ -65,7 +65,7 @@ impl<M: Model> Model for Watched<'_, M> {
 /// The events that a run has per unit of time, unless it ends soon.
 fn event_rate(model: &impl Model, seed: u64) -> Option<f64> {
     let mut sim = Simulation::new(seed);
-    let _read = model.start(sim.env());
+    let _read = model.set_up(sim.env());
     while sim.now() == 0.0 && sim.step() {}
     (0..SAMPLE_STEPS).all(|_| sim.step()).then(|| f64::from(SAMPLE_STEPS) / sim.now())
 }
@@ -102,7 +102,7 @@ pub fn run(
     let go = |experiment: Experiment, runs: u64, ticks| {
         progress.begin("simulating", runs * TICKS);
         let watched = Watched { model, bar: &progress.bar, ticks };
-        experiment.replications(runs).run(watched).map_err(|error| match error {
+        experiment.replications(runs as usize).run(watched).map_err(|error| match error {
             ExperimentError::Failed { message, .. } => Failure::from(message),
             other => other.into(),
         })

@@ -156,10 +156,10 @@ impl Design<'_> {
         let unbounded = self.ask(None, |question| question.run(common, context))?;
         let until =
             Some(unbounded.warm_up() + unbounded.duration()).filter(|time| time.is_finite());
-        let replications = Some(unbounded.replications().len());
+        let replications = Some(unbounded.runs().len());
         let fixed =
             Common { until, warm_up: Some(unbounded.warm_up()), replications, ..common.clone() };
-        let peaks = unbounded.replications().iter().filter_map(|run| run.get("max_backlog_bytes"));
+        let peaks = unbounded.runs().iter().filter_map(|run| run.get("max_backlog_bytes"));
         let most = if in_packets { 1 << 24 } else { 2 * peaks.fold(1.0, f64::max).ceil() as u64 };
         let loss = |size| match formula(size) {
             Some(loss) => Ok(loss),

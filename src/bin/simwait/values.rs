@@ -36,7 +36,11 @@ fn in_range(value: f64) -> Result<f64, String> {
 
 pub fn time_unit(unit: &str) -> Result<TimeUnit, String> {
     let unknown = || format!("{unit:?} is no unit of time: use ns, us, ms, s, min, h or d");
-    if unit.is_empty() { Ok(TimeUnit::Seconds) } else { TimeUnit::named(unit).ok_or_else(unknown) }
+    if unit.is_empty() {
+        Ok(TimeUnit::Seconds)
+    } else {
+        TimeUnit::from_name(unit).ok_or_else(unknown)
+    }
 }
 
 pub fn time_or_zero(text: &str) -> Result<f64, String> {

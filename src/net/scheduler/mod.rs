@@ -8,6 +8,7 @@ mod virtual_clock;
 mod wfq;
 
 use std::collections::VecDeque;
+use std::error::Error;
 
 pub use priority::StrictPriority;
 pub use round_robin::{Drr, RoundRobin};
@@ -50,7 +51,7 @@ pub trait Scheduler: 'static {
     /// # Errors
     ///
     /// What is wrong with its parameters, for [`Net::check`](super::Net::check) to report.
-    fn prepare(&mut self, _rate: Rate) -> Result<(), String> {
+    fn prepare(&mut self, _rate: Rate) -> Result<(), Box<dyn Error>> {
         Ok(())
     }
 
@@ -71,7 +72,7 @@ impl Scheduler for Box<dyn Scheduler> {
         (**self).dequeue(now)
     }
 
-    fn prepare(&mut self, rate: Rate) -> Result<(), String> {
+    fn prepare(&mut self, rate: Rate) -> Result<(), Box<dyn Error>> {
         (**self).prepare(rate)
     }
 

@@ -1,6 +1,7 @@
 //! Flows that take turns, by packets or by bytes.
 
 use std::collections::VecDeque;
+use std::error::Error;
 
 use super::lines::{Line, Lines};
 use super::{Scheduler, Weights};
@@ -41,7 +42,7 @@ impl Scheduler for RoundRobin {
         self.0.dequeue(now)
     }
 
-    fn prepare(&mut self, rate: Rate) -> Result<(), String> {
+    fn prepare(&mut self, rate: Rate) -> Result<(), Box<dyn Error>> {
         self.0.prepare(rate)
     }
 }
@@ -49,6 +50,11 @@ impl Scheduler for RoundRobin {
 /// Deficit round robin: each turn gives a flow a quantum of credit, and it sends what that pays for.
 ///
 /// Credit that is left over is kept for the next turn, unless the flow has run out of packets.
+///
+/// ```
+/// # use simwait::net::*;
+/// let port = Port::new(Rate::megabits_per_second(10.0)).scheduler(Drr::new(Size::bytes(1500.0)));
+/// ```
 #[derive(Debug)]
 pub struct Drr {
     unit: Unit,
@@ -137,8 +143,8 @@ impl Scheduler for Drr {
         }
     }
 
-    fn prepare(&mut self, _rate: Rate) -> Result<(), String> {
+    fn prepare(&mut self, _rate: Rate) -> Result<(), Box<dyn Error>> {
         positive("the quantum", self.quantum, Size(self.quantum))?;
-        self.weights.check()
+        Ok(self.weights.check()?)
     }
 }

@@ -1,5 +1,7 @@
 //! Virtual clock.
 
+use std::error::Error;
+
 use super::Scheduler;
 use super::tagged::{Tagged, tag};
 use crate::net::flows::FlowTable;
@@ -49,8 +51,8 @@ impl Scheduler for VirtualClock {
         self.waiting.pop()
     }
 
-    fn prepare(&mut self, _rate: Rate) -> Result<(), String> {
+    fn prepare(&mut self, _rate: Rate) -> Result<(), Box<dyn Error>> {
         let mut rates = self.reserved.iter().map(|(_, rate)| rate).chain([&self.rate]);
-        rates.try_for_each(|rate| positive("a reserved rate", rate.0, rate))
+        Ok(rates.try_for_each(|rate| positive("a reserved rate", rate.0, rate))?)
     }
 }

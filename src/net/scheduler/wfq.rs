@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
+use std::error::Error;
 
 use super::tagged::{Tagged, tag};
 use super::{Scheduler, Weights};
@@ -14,6 +15,11 @@ use crate::net::units::{Rate, Size};
 /// the flows as a fluid, in proportion to their weights. A tie goes to the earlier arrival.
 ///
 /// No packet finishes later than it would in the fluid, plus the time of one largest packet.
+///
+/// ```
+/// # use simwait::net::*;
+/// let port = Port::new(Rate::megabits_per_second(10.0)).scheduler(Wfq::new().weight(0, 3.0));
+/// ```
 #[derive(Debug, Default)]
 pub struct Wfq {
     weights: Weights,
@@ -52,9 +58,9 @@ impl Scheduler for Wfq {
         self.waiting.pop()
     }
 
-    fn prepare(&mut self, rate: Rate) -> Result<(), String> {
+    fn prepare(&mut self, rate: Rate) -> Result<(), Box<dyn Error>> {
         self.fluid.rate = rate.0;
-        self.weights.check()
+        Ok(self.weights.check()?)
     }
 }
 

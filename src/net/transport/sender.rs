@@ -6,7 +6,8 @@ use std::rc::Rc;
 
 use super::aimd::{Aimd, aimd};
 use super::go_back_n::go_back_n;
-use crate::net::accounts::{DropReason, put};
+use crate::net::accounts::DropReason;
+use crate::net::office::put;
 use crate::net::packet::{Packet, Role};
 use crate::net::plan::{Plan, plan_options};
 use crate::net::rounding::by;
@@ -33,7 +34,7 @@ pub(super) const MAX_WINDOW: usize = 1_000_000;
 /// let [out, back] = ["out", "back"].map(|name| net.add(name, Link::new(0.5)));
 /// sender.to(&port).to(&out).to(&net.add("receiver", Receiver::new())).to(&back).to(&sender);
 /// sim.run();
-/// assert_eq!(sender.finished(), Some(20.0));
+/// assert_eq!(sender.finished_at(), Some(20.0));
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
@@ -73,7 +74,7 @@ impl Sender {
 impl Part<Sender> {
     /// How it has fared since the start or the warm-up.
     pub fn stats(&self) -> SenderStats {
-        self.device::<Endpoint>().stats.read()
+        self.device::<Endpoint>().stats.get()
     }
 
     /// Its flow.
@@ -82,7 +83,7 @@ impl Part<Sender> {
     }
 
     /// When the last of its [`count`](Sender::count) packets was acknowledged, if it has been.
-    pub fn finished(&self) -> Option<f64> {
+    pub fn finished_at(&self) -> Option<f64> {
         self.device::<Endpoint>().finished.get()
     }
 }
@@ -150,6 +151,7 @@ impl fmt::Display for SenderStats {
     }
 }
 
+#[doc(hidden)]
 impl Statistic for SenderStats {
     fn reset(&mut self, now: f64) {
         *self = Self::new(self.size, Level::new(now, self.window.value()));

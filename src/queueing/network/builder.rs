@@ -1,13 +1,14 @@
 //! Wiring a network, and checking the wiring.
 
 use std::collections::BTreeSet;
+use std::fmt;
 use std::sync::Arc;
 
 use super::predict::predict;
 use super::{Network, Plan, Solved, Source};
 use crate::model_error::{ModelError, ensure};
-use crate::queueing::report::Sheet;
 use crate::queueing::station::Station;
+use crate::queueing::stats::Sheet;
 use crate::random::{Arrivals, IntoSampler, Sampler};
 use crate::stats::significant;
 
@@ -37,37 +38,41 @@ impl NetworkBuilder {
     /// one's routes.
     pub fn source(
         mut self,
-        name: impl Into<String>,
+        name: impl fmt::Display,
         arrivals: Arrivals,
-        path: impl IntoIterator<Item = impl Into<String>>,
+        path: impl IntoIterator<Item = impl fmt::Display>,
     ) -> Self {
-        self.sources.push((name.into(), arrivals, path.into_iter().map(Into::into).collect()));
+        self.sources.push((
+            name.to_string(),
+            arrivals,
+            path.into_iter().map(|station| station.to_string()).collect(),
+        ));
         self
     }
 
     /// Closes the network: `count` jobs go round it for ever, and each round begins at `start`.
-    pub fn jobs(self, count: usize, start: impl Into<String>) -> Self {
-        Self { jobs: Some((count, start.into())), ..self }
+    pub fn jobs(self, count: usize, start: impl fmt::Display) -> Self {
+        Self { jobs: Some((count, start.to_string())), ..self }
     }
 
     /// Sends customers on from one station to another, or the same, with this chance.
     ///
     /// A station's routes and its [`exit`](Self::exit) must add up to 1.
-    pub fn route(mut self, from: impl Into<String>, to: impl Into<String>, chance: f64) -> Self {
-        self.routes.push((from.into(), Some(to.into()), chance));
+    pub fn route(mut self, from: impl fmt::Display, to: impl fmt::Display, chance: f64) -> Self {
+        self.routes.push((from.to_string(), Some(to.to_string()), chance));
         self
     }
 
     /// Lets customers leave the network after a station with this chance.
-    pub fn exit(mut self, from: impl Into<String>, chance: f64) -> Self {
-        self.routes.push((from.into(), None, chance));
+    pub fn exit(mut self, from: impl fmt::Display, chance: f64) -> Self {
+        self.routes.push((from.to_string(), None, chance));
         self
     }
 
     /// Gives each customer a size that it keeps, as a packet does. Every service time is multiplied
     /// by it, so a link's service is the constant 1 / rate.
     pub fn sizes<M>(self, size: impl IntoSampler<M>) -> Self {
-        Self { size: Some(size.into_sampler()), ..self }
+        Self { size: Some(Sampler::new(size)), ..self }
     }
 
     /// Checks it all, and works out the theory.

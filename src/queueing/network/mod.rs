@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 pub use self::builder::NetworkBuilder;
 pub use self::predict::NetworkPrediction;
-pub use self::run::{NetworkReport, NetworkRun};
-use super::report::Sheet;
+pub use self::run::{NetworkRun, NetworkStats};
 use super::station::Station;
+use super::stats::Sheet;
 use crate::engine::{Env, Simulation};
 use crate::random::{Arrivals, Sampler};
 use crate::theory::TheoryError;
@@ -85,11 +85,12 @@ impl Network {
     /// # Panics
     ///
     /// If `until` is negative or NaN, or a distribution gives a negative time.
-    pub fn simulate(&self, seed: u64, until: f64) -> NetworkReport {
+    #[track_caller]
+    pub fn simulate(&self, seed: u64, until: f64) -> NetworkStats {
         let mut sim = Simulation::new(seed);
         let run = self.start(&sim.env());
         sim.run_until(until);
-        run.report()
+        run.stats()
     }
 
     /// Starts it inside a simulation of your own.

@@ -5,7 +5,7 @@ use crate::queueing::predict::{Formula, Prediction, chain_formula};
 use crate::queueing::station::{Discipline, Station};
 use crate::random::Sampler;
 use crate::stats::Theory;
-use crate::theory::{self, Means, Node, TheoryError, stable};
+use crate::theory::{self, Means, ServiceCentre, TheoryError, stable};
 
 /// What theory says of a network in the long run.
 #[derive(Clone, Debug)]
@@ -163,7 +163,8 @@ fn closed(
     if !has_product_form(plan) || !plan.stations.iter().any(Station::is_exponential) {
         return None;
     }
-    let node = |(station, &service): (&Station, &f64)| Node::new(service, station.server_count());
+    let node =
+        |(station, &service): (&Station, &f64)| ServiceCentre::new(service, station.server_count());
     let nodes: Vec<_> = plan.stations.iter().zip(services).map(node).collect();
     let solved =
         theory::mean_value_analysis(&nodes, &visits_from(plan, start, Some(start)).ok()?, jobs)

@@ -5,8 +5,9 @@ use std::rc::Rc;
 
 use super::{Network, Plan};
 use crate::engine::Env;
-use crate::queueing::floor::{Floor, Office, Unfinished, Work, pick};
-use crate::queueing::report::{Counts, Outcome, Record, Report};
+use crate::queueing::floor::{Floor, Office, Unfinished, Work, pick, stream};
+use crate::queueing::record::{Outcome, Record};
+use crate::queueing::stats::{Counts, StationStats};
 use crate::random::RandomStream;
 use crate::resources::Meter;
 use crate::stats::{Measures, Observation, Tally};
@@ -39,7 +40,7 @@ impl NetworkRun {
             route_draws: plan
                 .stations
                 .iter()
-                .map(|station| env.rng(&format!("routes from {}", station.name)))
+                .map(|station| stream(env, &station.name, "routes"))
                 .collect(),
             counts: Meter::new(env, Counts::default()),
             sojourns: (0..plan.sources.len().max(1))
@@ -57,12 +58,12 @@ impl NetworkRun {
     }
 
     /// How it has fared since the start or [`Env::reset_stats`].
-    pub fn report(&self) -> NetworkReport {
-        NetworkReport {
+    pub fn stats(&self) -> NetworkStats {
+        NetworkStats {
             network: self.0.network.clone(),
-            stations: self.0.floors.iter().map(|floor| floor.report()).collect(),
-            counts: self.0.counts.read(),
-            sojourns: self.0.sojourns.iter().map(Meter::read).collect(),
+            stations: self.0.floors.iter().map(|floor| floor.stats()).collect(),
+            counts: self.0.counts.get(),
+            sojourns: self.0.sojourns.iter().map(Meter::get).collect(),
         }
     }
 
@@ -85,9 +86,8 @@ impl Running {
 
     async fn source(self: Rc<Self>, _unfinished: Unfinished, index: usize) {
         let (source, start) = (&self.plan().sources[index], self.env.now());
-        let mut sizes = self.env.rng(&format!("sizes of {}", source.name));
-        for batch in source.arrivals.batches(self.env.rng(&format!("arrivals of {}", source.name)))
-        {
+        let mut sizes = stream(&self.env, &source.name, "sizes");
+        for batch in source.arrivals.batches(stream(&self.env, &source.name, "arrivals")) {
             self.env.timeout_at(start + batch.time()).await;
             for _ in 0..batch.size() {
                 self.env.spawn(Rc::clone(&self).customer(
@@ -105,8 +105,10 @@ impl Running {
     }
 
     async fn job(self: Rc<Self>, _unfinished: Unfinished, start: usize) {
-        let (number, work) =
-            (self.office.next_customer(), self.draw_size(&mut self.env.rng("sizes")));
+        let (number, work) = (
+            self.office.next_customer(),
+            self.draw_size(&mut stream(&self.env, self.floors[start].name(), "job sizes")),
+        );
         loop {
             self.journey(number, 0, &[start], start, work).await;
         }
@@ -139,7 +141,7 @@ impl Running {
 
 impl fmt::Debug for NetworkRun {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("NetworkRun").field(&self.0.counts.read()).finish()
+        f.debug_tuple("NetworkRun").field(&self.0.counts.get()).finish()
     }
 }
 
@@ -147,16 +149,16 @@ impl fmt::Debug for NetworkRun {
 ///
 /// In a closed network, each round of a job counts as a customer.
 #[derive(Clone, Debug)]
-pub struct NetworkReport {
+pub struct NetworkStats {
     network: Network,
-    stations: Vec<Report>,
+    stations: Vec<StationStats>,
     counts: Counts,
     sojourns: Vec<Tally>,
 }
 
-impl NetworkReport {
-    /// The report of the station with this name. It counts visits.
-    pub fn station(&self, name: &str) -> Option<&Report> {
+impl NetworkStats {
+    /// Those of the station with this name. They count visits.
+    pub fn station(&self, name: &str) -> Option<&StationStats> {
         self.stations.get(self.network.0.plan.station_named(name)?)
     }
 
@@ -188,9 +190,9 @@ impl NetworkReport {
                 "throughput",
                 Observation::ratio(counts.served as f64, self.stations[0].duration()),
             )
-            .maybe_theory(theory.and_then(|theory| theory.throughput()))
+            .with_optional_theory(theory.and_then(|theory| theory.throughput()))
             .with("mean_sojourn", self.sojourns())
-            .maybe_theory(theory.and_then(|theory| theory.mean_sojourn()));
+            .with_optional_theory(theory.and_then(|theory| theory.mean_sojourn()));
         if plan.stations.iter().any(|station| station.can_lose()) {
             measures = measures.with_share("loss", counts.lost(), counts.lost() + counts.served);
         }
@@ -200,7 +202,7 @@ impl NetworkReport {
             let theory = theory.and_then(|theory| theory.mean_sojourn_from(&source.name));
             measures = measures
                 .with(format!("{}.mean_sojourn", source.name), sojourns)
-                .maybe_theory(theory);
+                .with_optional_theory(theory);
         }
         let stations = plan.stations.iter().zip(&self.stations);
         stations.fold(measures, |all, (station, report)| {
@@ -209,7 +211,7 @@ impl NetworkReport {
     }
 }
 
-impl fmt::Display for NetworkReport {
+impl fmt::Display for NetworkStats {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}\n{}", self.counts, self.measures())
     }

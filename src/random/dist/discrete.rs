@@ -64,9 +64,9 @@ impl Dist {
     }
 
     /// The successes in `trials`: `binomial(n=20, p=0.03)`.
-    pub fn binomial(trials: u32, p: f64) -> Result<Self, DistError> {
-        let n = Range::Count.check("number of trials", trials.into())?;
-        let law = Binomial::new(trials.into(), Range::Probability.check("probability", p)?);
+    pub fn binomial(trials: usize, p: f64) -> Result<Self, DistError> {
+        let n = Range::Count.check("number of trials", trials as f64)?;
+        let law = Binomial::new(trials as u64, Range::Probability.check("probability", p)?);
         let (spelling, moments) = (
             Spelling::of("binomial", [("n", n), ("p", p)]),
             Moments::new(n * p, n * p * (1.0 - p)),

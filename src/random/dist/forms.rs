@@ -84,7 +84,7 @@ fn build(
             Dist::triangular(*min, *mode, *max)
         }
         ("erlang", [("k", Number(k)), ("mean", Number(mean))]) => {
-            Dist::erlang(count("number of phases", *k)?, *mean)
+            Dist::erlang(count("number of phases", *k)? as usize, *mean)
         }
         ("hyperexp", [("cv", Number(cv)), ("mean", Number(mean))]) => {
             Dist::balanced_hyperexponential(*mean, *cv)
@@ -138,7 +138,7 @@ fn build(
             Dist::geometric(require(*mean >= 1.0, "mean", *mean, "1 or more")?.recip())
         }
         ("binomial", [("n", Number(n)), ("p", Number(p))]) => {
-            Dist::binomial(count("number of trials", *n)?, *p)
+            Dist::binomial(count("number of trials", *n)? as usize, *p)
         }
         ("poisson", [("mean", Number(mean))]) => Dist::poisson(*mean),
         _ => Err(DistError::WrongParameters { forms }),

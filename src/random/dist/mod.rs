@@ -125,8 +125,8 @@ impl Dist {
     }
 
     /// The sum of `phases` like exponentials, with `mean` in all: `erlang(k=3, mean=1)`.
-    pub fn erlang(phases: u32, mean: f64) -> Result<Self, DistError> {
-        let k = Range::Count.check("number of phases", phases.into())?;
+    pub fn erlang(phases: usize, mean: f64) -> Result<Self, DistError> {
+        let k = Range::Count.check("number of phases", phases as f64)?;
         Ok(Self::gamma(k, mean)?.spelt(Spelling::of("erlang", [("k", k), ("mean", mean)])))
     }
 

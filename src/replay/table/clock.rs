@@ -5,8 +5,9 @@ use jiff::civil::Date;
 
 use super::number::Number;
 use crate::replay::error::{Setting, TraceError, quoted};
-use crate::replay::settings::{DateOrder, DecimalMark, Midnight, TimeUnit};
+use crate::replay::settings::{DateOrder, DecimalMark, Midnight};
 use crate::replay::spool::{Attoseconds, SECOND};
+use crate::time_unit::TimeUnit;
 
 const HOUR: Attoseconds = 3600 * SECOND;
 const DAY: Attoseconds = 24 * HOUR;

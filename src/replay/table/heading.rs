@@ -1,7 +1,7 @@
 //! What a column's name says: what is in it, and in which unit.
 
 use crate::net::Size;
-use crate::replay::settings::TimeUnit;
+use crate::time_unit::TimeUnit;
 
 /// Names in lower case, with letters and digits only.
 #[rustfmt::skip]
@@ -52,7 +52,7 @@ pub(super) fn size_unit(unit: &str) -> Option<Size> {
 }
 
 fn is_unit(word: &str) -> bool {
-    TimeUnit::named(word).is_some() || size_unit(word).is_some() || ["b", "kb"].contains(&word)
+    TimeUnit::from_name(word).is_some() || size_unit(word).is_some() || ["b", "kb"].contains(&word)
 }
 
 impl Heading {
@@ -79,7 +79,7 @@ impl Heading {
         let name = match (bare(name), unit) {
             // A column that is called by its unit alone.
             (name, Some(unit)) if name.is_empty() => {
-                if TimeUnit::named(unit).is_some() { "time" } else { "size" }.into()
+                if TimeUnit::from_name(unit).is_some() { "time" } else { "size" }.into()
             }
             (name, _) => name,
         };

@@ -1,8 +1,9 @@
 //! Numbers with either decimal mark, kept exact.
 
 use crate::replay::error::{Setting, TraceError, quoted};
-use crate::replay::settings::{DecimalMark, TimeUnit};
+use crate::replay::settings::DecimalMark;
 use crate::replay::spool::Attoseconds;
+use crate::time_unit::TimeUnit;
 
 /// `digits` over ten to the `places`.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -11,8 +11,9 @@ use super::text::{Rows, text};
 use crate::net::Size;
 use crate::replay::error::{Setting, TraceError, quoted};
 use crate::replay::reader::{Subject, TraceReader};
-use crate::replay::settings::{DecimalMark, Separator, TimeUnit};
+use crate::replay::settings::{DecimalMark, Separator};
 use crate::replay::spool::{Attoseconds, SECOND, seconds};
+use crate::time_unit::TimeUnit;
 
 /// Seconds since 1970 stay below this for three thousand years, and milliseconds passed it in 1973.
 const EPOCH_LIMIT: Attoseconds = 100_000_000_000 * SECOND;
@@ -82,7 +83,7 @@ impl Values {
         let form = if is_clock(&columns.time) { Form::Clock } else { Form::Numbers };
         let unit = |column: &Column, given, setting| match unit_of(
             column,
-            TimeUnit::named,
+            TimeUnit::from_name,
             given,
             setting,
         ) {
@@ -209,8 +210,11 @@ impl Values {
         unit: Option<TimeUnit>,
     ) -> Result<Option<Attoseconds>, TraceError> {
         let (number, own) = split_unit(cell);
-        let unit =
-            if own.is_empty() { unit.or(Some(TimeUnit::Seconds)) } else { TimeUnit::named(own) };
+        let unit = if own.is_empty() {
+            unit.or(Some(TimeUnit::Seconds))
+        } else {
+            TimeUnit::from_name(own)
+        };
         Ok(self.numbers.read(number)?.zip(unit).and_then(|(number, unit)| number.to_time(unit)))
     }
 

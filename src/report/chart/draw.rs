@@ -122,11 +122,11 @@ fn legend(
     layers: &[(String, Layer)],
     pens: &[Pen<'_, '_>],
 ) -> Result<i32, Box<dyn Error>> {
-    let (mut x, mut rows, mut seen) = (WIDTH, 0, HashSet::new());
-    for ((name, layer), pen) in layers.iter().zip(pens) {
-        if name.is_empty() || !seen.insert(name) {
-            continue;
-        }
+    let mut seen = HashSet::new();
+    let named =
+        layers.iter().zip(pens).filter(|((name, _), _)| !name.is_empty() && seen.insert(name));
+    let (mut x, mut rows, mut left_out) = (WIDTH, 0, 0);
+    for ((name, layer), pen) in named {
         let name = shortened(name, 60);
         let width = 40 + text_width(&name, TEXT) + 14;
         if x + width > WIDTH + 14 {
@@ -136,8 +136,15 @@ fn legend(
             let y = 22 + rows * LEGEND_ROW;
             pen.key(layer, ((x + 16) * FINE, y * FINE))?;
             write(canvas, &name, font(TEXT), HPos::Left, (x + 40, y))?;
+        } else {
+            left_out += 1;
         }
         x += width;
     }
-    Ok(44 + rows.min(MAX_LEGEND_ROWS) * LEGEND_ROW)
+    rows = rows.min(MAX_LEGEND_ROWS + 1);
+    if left_out > 0 {
+        let at = (10, 22 + rows * LEGEND_ROW);
+        write(canvas, &format!("and {left_out} more"), font(TEXT), HPos::Left, at)?;
+    }
+    Ok(44 + rows * LEGEND_ROW)
 }

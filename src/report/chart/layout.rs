@@ -7,7 +7,7 @@ const CURVE_POINTS: u32 = 300;
 /// Beyond this, dots at whole numbers would run together.
 const MAX_DOTS: f64 = 80.0;
 const MAX_BARS: usize = 500;
-/// How far above the other layers a formula may stretch the axis.
+/// How far beyond the other layers a formula may stretch the axis.
 const HEADROOM: f64 = 1.3;
 /// How many characters of labels fit along the x axis.
 const LABEL_ROOM: usize = 72;
@@ -38,12 +38,22 @@ impl Layer {
         }
     }
 
-    /// Many bars are joined into fewer, each as high as its highest.
+    /// Of many bars, those in one narrow column become its highest and its lowest.
     fn thinned(&self) -> Self {
         let Self::Bars(bars, bins) = self else { return self.clone() };
-        let join = |a: Bar, b: Bar| Bar { right: b.right, height: a.height.max(b.height), ..a };
-        let groups = bars.chunks(bars.len().div_ceil(MAX_BARS).max(1));
-        Self::Bars(groups.filter_map(|group| group.iter().copied().reduce(join)).collect(), *bins)
+        if bars.len() <= MAX_BARS {
+            return self.clone();
+        }
+        let (low, high) = span(bars.iter().map(|bar| bar.left)).unwrap_or_default();
+        let column = |bar: &Bar| ((bar.left - low) / (high - low) * MAX_BARS as f64) as usize;
+        let extremes = |group: &[Bar]| {
+            let edges = group.iter().flat_map(|bar| [bar.left, bar.right]);
+            let (left, right) = span(edges).unwrap_or_default();
+            let (least, most) = span(group.iter().map(|bar| bar.height)).unwrap_or_default();
+            let heights = [(most >= 0.0).then_some(most), (least < 0.0).then_some(least)];
+            heights.into_iter().flatten().map(move |height| Bar { left, right, height })
+        };
+        Self::Bars(bars.chunk_by(|a, b| column(a) == column(b)).flat_map(extremes).collect(), *bins)
     }
 }
 
@@ -74,8 +84,8 @@ impl Layout {
         let is_drawn = |y: &f64| y.is_finite() && (!chart.is_log || *y > 0.0);
         let mut heights: Vec<_> = corners.iter().map(|&(_, y)| y).filter(is_drawn).collect();
         let is_count = heights.iter().all(|y| y.fract() == 0.0);
-        let ceiling = span(heights.iter().copied()).map(|(_, top)| top * HEADROOM);
-        let ceiling = ceiling.filter(|&ceiling| ceiling > 0.0).unwrap_or(f64::INFINITY);
+        let reach = heights.iter().fold(0.0, |reach, y| y.abs().max(reach)) * HEADROOM;
+        let reach = if reach > 0.0 { reach } else { f64::INFINITY };
         let (left, right) = if left < right { (left, right) } else { (x.low, x.high) };
         for (name, formula) in &chart.formulas {
             let has_dots = is_discrete && right - left <= MAX_DOTS;
@@ -86,7 +96,7 @@ impl Layout {
             xs.dedup();
             let points = xs.into_iter().filter_map(|x| Some((x, formula(x).filter(is_drawn)?)));
             let points: Vec<_> = points.collect();
-            heights.extend(points.iter().map(|&(_, y)| y.min(ceiling)));
+            heights.extend(points.iter().map(|&(_, y)| y.clamp(-reach, reach)));
             if !points.is_empty() {
                 layers.push((
                     name.clone(),

@@ -9,11 +9,13 @@ mod series;
 use std::fmt::{self, Debug, Display};
 use std::io;
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub use series::Series;
+use series::scattered;
 
-use super::html::{self, printable};
+use super::file;
+use super::html::printable;
 use super::page::Page;
 use crate::experiment::{Estimate, Sweep};
 use crate::stats::{Histogram, ratio};
@@ -52,7 +54,7 @@ pub struct Chart {
 }
 
 type Point = (f64, f64);
-type Formula = Rc<dyn Fn(f64) -> Option<f64>>;
+type Formula = Arc<dyn Fn(f64) -> Option<f64> + Send + Sync>;
 
 #[derive(Clone)]
 enum Layer {
@@ -129,7 +131,7 @@ impl Chart {
 
     /// Adds a cross at each point, for drops and the like.
     pub fn marks(self, name: impl Display, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        self.with(name, Layer::Marks(thinned(points)))
+        self.with(name, Layer::Marks(scattered(points)))
     }
 
     /// Adds a histogram as a density, so that a probability density lies over it.
@@ -137,7 +139,7 @@ impl Chart {
     /// What fell outside the bins counts towards the whole, and is not drawn.
     pub fn histogram(self, name: impl Display, histogram: &Histogram) -> Self {
         let total = histogram.total();
-        let bars = histogram.bins().map(|bin| Bar {
+        let bars = histogram.bins().filter(|_| total > 0.0).map(|bin| Bar {
             left: bin.low(),
             right: bin.high(),
             height: ratio(bin.weight(), total * (bin.high() - bin.low())),
@@ -218,9 +220,9 @@ impl Chart {
     pub fn theory<Y: Into<Option<f64>>>(
         mut self,
         name: impl Display,
-        formula: impl Fn(f64) -> Y + 'static,
+        formula: impl Fn(f64) -> Y + Send + Sync + 'static,
     ) -> Self {
-        self.formulas.push((printable(&name.to_string()), Rc::new(move |x| formula(x).into())));
+        self.formulas.push((printable(&name.to_string()), Arc::new(move |x| formula(x).into())));
         self
     }
 
@@ -242,7 +244,7 @@ impl Chart {
                 io::ErrorKind::InvalidInput,
                 format!("{}: a chart is SVG, so end its name in .svg or .html", path.display()),
             )),
-            _ => html::save(path, &self.to_svg()),
+            _ => file::save(path, &self.to_svg()),
         }
     }
 }

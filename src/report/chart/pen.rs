@@ -57,12 +57,20 @@ impl<'a, 'b> Pen<'a, 'b> {
         let pixels =
             |points: &[Point]| points.iter().map(|&point| pixel(point)).collect::<Vec<_>>();
         let is_inside = |point: &&Point| y.contains(point.1);
+        // A logarithmic axis leaves points out, and a line breaks there.
+        let line = |points: &[Point]| {
+            points.split(|point| !is_inside(&point)).try_for_each(|run| match run {
+                [] => Ok(()),
+                [alone] => self.dot(pixel(*alone)),
+                _ => self.line(pixels(run)),
+            })
+        };
         match layer {
             Layer::Level(points) => {
                 let corners = points.windows(2).flat_map(|pair| [pair[0], (pair[1].0, pair[0].1)]);
-                self.line(corners.chain(points.last().copied()).map(&pixel).collect())
+                line(&corners.chain(points.last().copied()).collect::<Vec<_>>())
             }
-            Layer::Line(points) => self.line(pixels(points)),
+            Layer::Line(points) => line(points),
             Layer::Marks(points) => {
                 let mut taken = HashSet::new();
                 let is_free = |&(x, y): &Pixel| taken.insert((x / (4 * FINE), y / (4 * FINE)));

@@ -1,11 +1,14 @@
 //! Thinning a long series so that its peaks survive.
 
+use std::collections::HashSet;
+
+const GRID: f64 = 400.0;
 /// More than a chart has pixels across.
 const COLUMNS: f64 = 1000.0;
 /// What a series in order of x is thinned to, at most.
 const THINNED: usize = 4 * COLUMNS as usize + 4;
 
-/// Points for a chart, gathered during a run in bounded memory.
+/// Points for a chart, gathered during a run. While x rises, they take bounded memory.
 ///
 /// A long series keeps the first, the lowest, the highest and the last point of each thousandth of
 /// its width, so its peaks survive. Points that are not finite are left out. A chart thins whatever
@@ -79,4 +82,19 @@ impl IntoIterator for Series {
         }
         self.points.into_iter()
     }
+}
+
+/// One point for each cell of a grid that is finer than a mark.
+pub(super) fn scattered(points: impl IntoIterator<Item = (f64, f64)>) -> Vec<(f64, f64)> {
+    let mut points: Vec<_> =
+        points.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
+    if points.len() > THINNED {
+        let across = super::axis::span(points.iter().map(|&(x, _)| x)).unwrap_or_default();
+        let up = super::axis::span(points.iter().map(|&(_, y)| y)).unwrap_or_default();
+        let cell =
+            |value: f64, (low, high): (f64, f64)| ((value - low) / (high - low) * GRID) as u32;
+        let mut taken = HashSet::new();
+        points.retain(|&(x, y)| taken.insert((cell(x, across), cell(y, up))));
+    }
+    points
 }

@@ -173,5 +173,7 @@ const opening = lastStep > 1.5 * FIRST_VIEW ? run.steps[stepAt(run.from) + FIRST
 setView(whole.from, Infinity);
 if (opening > 0) setView(run.from - opening / 100, opening);
 // A link to `#120` opens at that step.
+const follow = () => go(Math.floor(Number(location.hash.slice(1))) || 0);
 plot.draw();
-go(Math.floor(Number(location.hash.slice(1))) || 0);
+follow();
+addEventListener("hashchange", follow);

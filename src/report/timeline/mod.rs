@@ -6,8 +6,8 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::html;
 use super::lanes::{Activity, Lanes};
+use super::{file, html};
 use crate::engine::{Rank, Want};
 use crate::recording::tape::{Span, State, Track};
 use crate::recording::{EntryKind, Recording};
@@ -134,7 +134,7 @@ impl Recording {
     ///
     /// If it cannot be written. The error names it.
     pub fn save_timeline(&self, path: impl AsRef<Path>) -> io::Result<()> {
-        html::save(path.as_ref(), &self.to_timeline())
+        file::save(path.as_ref(), &self.to_timeline())
     }
 
     fn run(&self) -> Run<'_> {

@@ -46,7 +46,8 @@ const showPanels = (() => {
   function reading(place, waiting, step) {
     const [level, capacity] = [short(valueAt(place.level, step)), valueAt(place.capacity, step)];
     const stock = capacity === null ? level : `${level} of ${short(capacity)}`;
-    const words = { resource: `${stock} busy`, store: `${stock} in it`, container: stock, meter: level };
+    const noted = place.level[0]?.[0] <= step ? level : "not yet known";
+    const words = { resource: `${stock} busy`, store: `${stock} in it`, container: stock, meter: noted };
     return [words[place.noun], waiting && `${waiting} waiting`].filter(Boolean).join(", ");
   }
 

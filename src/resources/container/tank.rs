@@ -138,8 +138,8 @@ impl Kind for Tank {
     }
 
     fn introduce(&self, env: &Env) {
-        let (id, since) = (self.getters.owner, env.now());
-        env.tell(id, || Change::Capacity { value: self.level.capacity(), since });
+        let id = self.getters.owner;
+        env.tell(id, || Change::Capacity(self.level.capacity()));
         env.tell(id, || Change::Level(self.level.value()));
         self.getters.introduce(env);
         self.putters.introduce(env);

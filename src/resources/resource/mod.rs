@@ -60,7 +60,7 @@ impl Resource {
     /// [`Order::Random`] draws from a stream named after the resource, so name it first.
     #[must_use]
     pub fn ordered(self, order: Order) -> Self {
-        self.0.state().turns.set(order, || self.0.env.rng(&format!("order of {}", self.name())));
+        self.0.state().turns.set(order, || self.0.env.rng(&format!("{}.order", self.name())));
         self
     }
 
@@ -79,6 +79,8 @@ impl Resource {
     /// assert_eq!((sim.now(), clerks.capacity()), (8.0, 3));
     /// # Ok::<(), simwait::ShiftsError>(())
     /// ```
+    ///
+    /// The capacity that it was made with no longer counts.
     #[must_use]
     pub fn with_shifts(self, shifts: Shifts) -> Self {
         let (env, mut pool) = self.open();
@@ -115,8 +117,7 @@ impl Resource {
     /// Raising it serves those who now fit. Lowering it evicts no one.
     pub fn set_capacity(&self, capacity: usize) {
         let (env, mut pool) = self.open();
-        pool.resize(env, env.now(), capacity);
-        pool.serve(env);
+        pool.set_capacity(env, capacity);
     }
 
     /// How many units are held.

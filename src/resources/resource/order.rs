@@ -9,7 +9,7 @@ use crate::random::RandomStream;
 ///
 /// For smallest first, such as shortest job or earliest due date, give each request a
 /// [`key`](crate::Request::key).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Order {
     /// The one that has waited longest.

@@ -14,6 +14,15 @@ use crate::engine::{Change, ProcessId, ProcessRef, Timeout, Watch};
 /// Units of a [`Resource`]. Dropping the permit releases them.
 ///
 /// Bind it to a name such as `_clerk`: `let _ = …` would drop it at once.
+///
+/// ```
+/// # use simwait::prelude::*;
+/// let desk = Resource::new(&Simulation::new(1).env(), 1);
+/// let clerk = desk.try_request().unwrap();
+/// assert_eq!(desk.in_use(), 1);
+/// drop(clerk);
+/// assert_eq!(desk.in_use(), 0);
+/// ```
 #[must_use = "the units are released as soon as the permit is dropped"]
 pub struct Permit {
     resource: Resource,
@@ -177,6 +186,8 @@ impl Drop for Hold {
 }
 
 /// A [`hold`](Permit::hold) was cut short, and its units are gone.
+///
+/// Like the handle that it holds, it is not `Send`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Preempted {
     eviction: Eviction,
@@ -201,14 +212,14 @@ impl Preempted {
     }
 
     /// When it lost them.
-    pub fn at(&self) -> f64 {
+    pub fn time(&self) -> f64 {
         self.eviction.at
     }
 }
 
 impl fmt::Display for Preempted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "preempted at time {}", self.at())?;
+        write!(f, "preempted at time {}", self.time())?;
         if let Some(by) = self.by() {
             write!(f, " by {}", by.name())?;
         }

@@ -6,7 +6,7 @@ use std::rc::Weak;
 
 use super::holders::{Holder, Holders};
 use super::order::Turns;
-use super::shifts::{Rota, Shifts};
+use super::shifts::{Rota, Shifts, as_told};
 use crate::engine::{Change, Env, Noun, PrimitiveId, ProcessId, Rank, Snapshot, WaitKind, Want};
 use crate::resources::shared::{Kind, Shared};
 use crate::resources::stats::ResourceStats;
@@ -241,19 +241,19 @@ impl Pool {
         }
     }
 
-    pub(super) fn resize(&mut self, env: &Env, since: f64, capacity: usize) {
+    pub(super) fn set_capacity(&mut self, env: &Env, capacity: usize) {
+        self.resize(env.now(), capacity);
+        env.tell(self.queue.owner, || Change::Capacity(as_told(capacity)));
+        self.serve(env);
+    }
+
+    fn resize(&mut self, since: f64, capacity: usize) {
         self.capacity = capacity;
         self.meter_capacity(since);
-        self.introduce_capacity(env, since);
     }
 
     fn meter_capacity(&mut self, now: f64) {
         self.available.set(now, self.capacity.max(self.in_use) as f64);
-    }
-
-    fn introduce_capacity(&self, env: &Env, since: f64) {
-        let value = if self.capacity == usize::MAX { f64::INFINITY } else { self.capacity as f64 };
-        env.tell(self.queue.owner, || Change::Capacity { value, since });
     }
 
     pub(super) fn stats(&self, now: f64) -> ResourceStats {
@@ -273,7 +273,15 @@ impl Pool {
     pub(super) fn follow(&mut self, env: &Env, shifts: Shifts, resource: Weak<Shared<Self>>) {
         self.rota = Some(Box::new(Rota::new(shifts, env.now(), resource)));
         self.next_shift = env.now();
+        self.introduce_shifts(env);
         self.catch_up(env);
+    }
+
+    fn introduce_shifts(&self, env: &Env) {
+        if let Some(rota) = &self.rota {
+            let schedule = || rota.upcoming(self.next_shift);
+            env.tell(self.queue.owner, || Change::Shifts(&schedule));
+        }
     }
 
     #[inline]
@@ -289,7 +297,7 @@ impl Pool {
             && self.next_shift <= through
         {
             let (capacity, end) = rota.begin_next();
-            self.resize(env, self.next_shift, capacity);
+            self.resize(self.next_shift, capacity);
             self.next_shift = end;
         }
         self.serve(env);
@@ -348,7 +356,8 @@ impl Kind for Pool {
     }
 
     fn introduce(&self, env: &Env) {
-        self.introduce_capacity(env, env.now());
+        env.tell(self.queue.owner, || Change::Capacity(as_told(self.capacity)));
+        self.introduce_shifts(env);
         self.holders.keys().into_iter().for_each(|key| self.introduce_holder(env, key, None));
         self.queue.introduce(env);
     }

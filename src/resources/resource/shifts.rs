@@ -2,13 +2,24 @@
 
 use std::error::Error;
 use std::fmt;
+use std::mem;
 use std::rc::Weak;
 
 use super::pool::Pool;
-use crate::engine::{Env, Process};
+use crate::engine::{Env, Process, Schedule};
 use crate::resources::shared::Shared;
 
 /// A repeating schedule of capacities, for [`Resource::with_shifts`](crate::Resource::with_shifts).
+///
+/// ```
+/// # use simwait::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let day_and_night = Shifts::new([(16.0, 5), (8.0, 2)])?;
+/// let nurses = Resource::new(&sim.env(), 5).with_shifts(day_and_night);
+/// sim.run_until(20.0);
+/// assert_eq!(nurses.capacity(), 2);
+/// # Ok::<(), simwait::ShiftsError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Shifts {
     /// Each shift's end, counted from the start of the cycle, and its capacity.
@@ -37,6 +48,14 @@ impl Shifts {
             cycle.shifts.push((cycle.period, capacity));
         }
         if cycle.shifts.is_empty() { Err(ShiftsError::Empty) } else { Ok(cycle) }
+    }
+
+    /// A shift's capacity and end, counting on through the cycles from `start`.
+    fn nth(&self, n: usize, start: f64) -> (usize, f64) {
+        let (cycles, (end, capacity)) = (n / self.shifts.len(), self.shifts[n % self.shifts.len()]);
+        // Multiplied, not summed, so that the shifts do not drift.
+        let elapsed = if cycles == 0 { 0.0 } else { cycles as f64 * self.period };
+        (capacity, start + elapsed + end)
     }
 }
 
@@ -100,13 +119,17 @@ impl Rota {
 
     /// The next shift's capacity and end.
     pub(super) fn begin_next(&mut self) -> (usize, f64) {
-        let Shifts { shifts, period } = &self.schedule;
-        let (cycles, (end, capacity)) =
-            (self.begun / shifts.len(), shifts[self.begun % shifts.len()]);
         self.begun += 1;
-        // Multiplied, not summed, so that the shifts do not drift.
-        let elapsed = if cycles == 0 { 0.0 } else { cycles as f64 * period };
-        (capacity, self.start + elapsed + end)
+        self.schedule.nth(self.begun - 1, self.start)
+    }
+
+    /// The shifts yet to begin, of which the first is due at `next`.
+    pub(super) fn upcoming(&self, mut next: f64) -> Schedule {
+        let (schedule, start) = (self.schedule.clone(), self.start);
+        Box::new((self.begun..).map(move |n| {
+            let (capacity, end) = schedule.nth(n, start);
+            (mem::replace(&mut next, end), as_told(capacity))
+        }))
     }
 
     /// The highest capacity of this shift and those to come.
@@ -138,6 +161,11 @@ impl Drop for Rota {
             process.cancel();
         }
     }
+}
+
+/// A capacity for observers.
+pub(super) fn as_told(capacity: usize) -> f64 {
+    if capacity == usize::MAX { f64::INFINITY } else { capacity as f64 }
 }
 
 async fn change_of_shift(due: impl Future, resource: Weak<Shared<Pool>>) {

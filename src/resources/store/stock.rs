@@ -135,8 +135,8 @@ impl<T: 'static> Kind for Stock<T> {
     }
 
     fn introduce(&self, env: &Env) {
-        let (id, since) = (self.getters.owner, env.now());
-        env.tell(id, || Change::Capacity { value: self.limit(), since });
+        let id = self.getters.owner;
+        env.tell(id, || Change::Capacity(self.limit()));
         env.tell(id, || Change::Level(self.shelf.len() as f64));
         self.getters.introduce(env);
         self.putters.introduce(env);

@@ -46,9 +46,9 @@ fn records_have_a_row_each_in_order_of_arrival_and_text_stays_text() {
     assert_eq!(
         packets[..3],
         [
-            "packet,flow,arrival,bytes,departure,delay,outcome",
-            "1,'=1,0,100,4,4,delivered",
-            "2,'=0,1.5,100,,,dropped: full"
+            "packet,flow,arrival,bytes,departure,delay,outcome,reason",
+            "1,'=1,0,100,4,4,delivered,",
+            "2,'=0,1.5,100,,,dropped,full"
         ]
     );
 
@@ -72,6 +72,46 @@ fn failed_run_leaves_the_old_file_and_no_other() {
         (fs::read_to_string(old).unwrap(), fs::read_dir(folder.path()).unwrap().count()),
         ("good".into(), 3)
     );
+}
+
+#[test]
+fn no_output_takes_the_place_of_a_redirected_stream() {
+    let folder = folder();
+    let path = folder.path().join("calls.txt");
+    let before = fs::read(&path).unwrap();
+    let file = || fs::File::options().read(true).append(true).open(&path).unwrap();
+    for flag in ["--report", "--timeline", "--records"] {
+        let line = format!("queue G/G/1 --trace - {flag} calls.txt");
+        let outputs = [
+            command(folder.path(), &line).stdin(file()).output(),
+            command(folder.path(), &line).stdout(file()).output(),
+        ];
+        for output in outputs.map(Result::unwrap) {
+            assert!(String::from_utf8_lossy(&output.stderr).contains("would overwrite the file"));
+        }
+    }
+    assert_eq!(fs::read(&path).unwrap(), before);
+}
+
+#[test]
+fn bad_output_name_is_told_and_spares_the_other_files() {
+    let folder = folder();
+    let old = folder.path().join("old.html");
+    fs::write(&old, "good").unwrap();
+    let mut cases = vec![
+        ("old.html/", "give the name of a file"),
+        ("-", "give the name of a file"),
+        ("none/run.html", "its folder does not exist"),
+    ];
+    cases.extend(cfg!(target_os = "linux").then_some(("/dev/full", "No space left")));
+    for (name, mend) in cases {
+        let first = if name == "old.html/" { "new.html" } else { "old.html" };
+        let line =
+            format!("calls --load 1 --servers 1 --until 9 --report {first} --timeline {name}");
+        let (status, _, error) = run_in(folder.path(), &line);
+        assert!(status == 1 && error.contains(mend), "{error}");
+        assert_eq!(fs::read_to_string(&old).unwrap(), "good");
+    }
 }
 
 #[test]

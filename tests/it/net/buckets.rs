@@ -104,8 +104,8 @@ fn traffic_at_exactly_the_contract_conforms() {
     let (mut sim, net) = new_net();
     net.add("source", Source::new(size / rate, size).start(0.1).count(50_000))
         .to(&net.add("policer", TokenBucket::new(rate, size).peak(rate).policer()))
-        .to(&net.add("single", Marker::single_rate(rate, size, Size::bytes(0.0)).dropping_red()))
-        .to(&net.add("two", Marker::two_rate(rate, size, rate, size).dropping_red()))
+        .to(&net.add("single", Marker::single_rate(rate, size, Size::bytes(0.0)).drop_red()))
+        .to(&net.add("two", Marker::two_rate(rate, size, rate, size).drop_red()))
         .to(&net.add("leaky", LeakyBucket::new(rate).limit(Packets(0))))
         .to(&net.add("sink", Sink::new()));
     sim.run();
@@ -115,7 +115,7 @@ fn traffic_at_exactly_the_contract_conforms() {
 /// The colours given to packets of 1000 B that come at these times, with these colours.
 fn colours(marker: Marker, packets: &[(f64, Colour)]) -> Vec<Colour> {
     let (mut sim, net) = new_net();
-    let (marker, sink) = (net.add("marker", marker), net.add("sink", Sink::recording()));
+    let (marker, sink) = (net.add("marker", marker), net.add("sink", Sink::new().keep_records()));
     let packets = packets.to_vec();
     let host = net.spawn("host", async move |node: Node| {
         for (time, colour) in packets {
@@ -149,7 +149,7 @@ fn two_rate_marker_charges_green_to_both_buckets() {
     assert_eq!(colours(marker, &times), [Green, Yellow, Red, Yellow, Red, Green]);
     let coloured = [Red, Yellow, Yellow, Green].map(|colour| (0.0, colour));
     assert_eq!(colours(marker.colour_aware(), &coloured), [Red, Yellow, Yellow, Red]);
-    assert_eq!(colours(marker.dropping_red(), &times), [Green, Yellow, Yellow, Green]);
+    assert_eq!(colours(marker.drop_red(), &times), [Green, Yellow, Yellow, Green]);
 }
 
 #[test]

@@ -9,14 +9,14 @@ use crate::lab::assert_close;
 #[test]
 fn two_sources_send_13_and_9() {
     let sink = two_sources::two_sources().unwrap();
-    assert_eq!([0, 1].map(|flow| sink.stats().flow(flow).received()), [13, 9]);
-    assert_eq!(sink.records()[0].ended(), 1.5);
+    assert_eq!([0, 1].map(|flow| sink.stats().flow(flow).delivered()), [13, 9]);
+    assert_eq!(sink.records()[0].ended_at(), 1.5);
 }
 
 #[test]
 fn overloaded_port() {
     let (records, accounts) = switch_queue::overloaded(simwait::Simulation::new(42)).unwrap();
-    assert_eq!(records.iter().map(Record::delay).collect::<Vec<_>>(), [4.0, 6.5, 9.0, 11.5]);
+    assert_eq!(records.iter().map(PacketRecord::delay).collect::<Vec<_>>(), [4.0, 6.5, 9.0, 11.5]);
     let counts = [accounts.created(), accounts.delivered(), accounts.dropped(), accounts.inside()];
     assert_eq!(counts, [13, 4, 6, 3]);
     assert_eq!(agree(&switch_queue::poisson(&experiment()).unwrap()), 4);

@@ -33,7 +33,7 @@ pub fn unit_port() -> Port {
 }
 
 /// Each packet's end, in the order of the ends.
-pub fn through(component: impl Component, packets: &[Sent]) -> Vec<Record> {
+pub fn through(component: impl Component, packets: &[Sent]) -> Vec<PacketRecord> {
     let (mut sim, net) = new_net();
     let records = net.records();
     let part = net.add("part", component);
@@ -47,9 +47,9 @@ pub fn through(component: impl Component, packets: &[Sent]) -> Vec<Record> {
 pub fn fates(component: impl Component, packets: &[Sent]) -> Vec<Result<f64, DropReason>> {
     let mut records = through(component, packets);
     records.sort_by_key(|record| record.packet().id());
-    let fate = |record: &Record| match record.outcome() {
-        Outcome::Delivered => Ok(record.ended()),
-        Outcome::Dropped(reason) => Err(reason),
+    let fate = |record: &PacketRecord| match record.outcome() {
+        PacketOutcome::Dropped(reason) => Err(reason),
+        _ => Ok(record.ended_at()),
     };
     records.iter().map(fate).collect()
 }

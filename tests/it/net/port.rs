@@ -68,7 +68,7 @@ fn arrivals_of_one_instant_all_compete_for_the_link() {
     for (busy_for, flows) in [(0.5, [1, 0]), (0.5, [0, 1]), (1.0, [1, 0]), (1.0, [0, 1])] {
         let (mut sim, net) = new_net();
         let port = net.add("port", unit_port().scheduler(StrictPriority::by_flow()));
-        let sink = net.add("sink", Sink::recording());
+        let sink = net.add("sink", Sink::new().keep_records());
         net.add("earlier", recorded(&[(0.0, busy_for, 2)])).to(&port).to(&sink);
         sim.run_until(0.25);
         for flow in flows {
@@ -78,7 +78,8 @@ fn arrivals_of_one_instant_all_compete_for_the_link() {
             net.add(flow, recorded(&[(0.0, 1.0, flow)]).start(start)).to(&link).to(&port);
         }
         sim.run();
-        let order: Vec<_> = sink.records().iter().map(|r| (r.packet().flow(), r.ended())).collect();
+        let order: Vec<_> =
+            sink.records().iter().map(|r| (r.packet().flow(), r.ended_at())).collect();
         assert_eq!(order, [(2, busy_for), (0, 2.0), (1, 3.0)]);
     }
 }
@@ -97,7 +98,7 @@ fn four_times_the_rate_loses_three_quarters_under_any_scheduler() {
 fn occupancy_is_exact_and_starts_afresh_after_the_warm_up() {
     let (mut sim, net) = new_net();
     let port = net.add("port", unit_port());
-    let monitor = net.add("monitor", Monitor::periodic(&port, 2.0).stop(9.0).recording());
+    let monitor = net.add("monitor", Monitor::periodic(&port, 2.0).stop(9.0).keep_samples());
     let source = net.add("source", recorded(&[(0.0, 4.0, 0), (2.0, 1.0, 0), (8.0, 4.0, 0)]));
     source.to(&port).to(&net.add("sink", Sink::new()));
     sim.run_until(10.0);
@@ -107,7 +108,9 @@ fn occupancy_is_exact_and_starts_afresh_after_the_warm_up() {
     assert_eq!((stats.mean_backlog(), stats.max_backlog()), (Size::bytes(2.7), Size::bytes(5.0)));
     assert_eq!((stats.mean_delay(), stats.throughput()), (Some(3.5), Rate::bytes_per_second(0.5)));
     let samples = [(2.0, 2, 5.0), (4.0, 1, 1.0), (6.0, 0, 0.0), (8.0, 1, 4.0)];
-    assert_eq!(monitor.samples(), samples.map(|(time, n, bytes)| (time, n, Size::bytes(bytes))));
+    let seen = monitor.samples().into_iter();
+    let seen = seen.map(|(time, it)| (time, it.packets(), it.backlog().as_bytes()));
+    assert_eq!(seen.collect::<Vec<_>>(), samples);
     assert_eq!((monitor.packets().mean(), monitor.bytes().mean()), (Some(1.0), Some(2.5)));
 
     sim.env().reset_stats();
@@ -128,10 +131,10 @@ fn poisson_packets_of_exponential_size_make_an_mm1k_queue() {
             net.add("source", source).to(&port).to(&net.add("sink", Sink::new()));
             move || {
                 (port.stats().measures())
-                    .theory_of("loss", exact.blocking())
-                    .theory_of("utilization", exact.utilization())
-                    .theory_of("mean_packets", exact.mean_in_system())
-                    .theory_of("mean_delay", exact.mean_sojourn())
+                    .with_theory_for("loss", exact.blocking())
+                    .with_theory_for("utilization", exact.utilization())
+                    .with_theory_for("mean_packets", exact.mean_in_system())
+                    .with_theory_for("mean_delay", exact.mean_sojourn())
             }
         };
         assert_eq!(agree(&experiment().warm_up(100.0).duration(1e4).run(model).unwrap()), 4);
@@ -191,11 +194,11 @@ fn packet_of_no_size_takes_no_room() {
 fn packet_sent_again_at_a_timeout_competes_at_that_instant() {
     let (mut sim, net) = new_net();
     let port = net.add("port", unit_port().scheduler(StrictPriority::by_flow()));
-    let (sink, byte) = (net.add("sink", Sink::recording()), Size::bytes(1.0));
+    let (sink, byte) = (net.add("sink", Sink::new().keep_records()), Size::bytes(1.0));
     let monitor = net.add("monitor", Monitor::periodic(&port, 5.0));
     net.add("sender", Sender::stop_and_wait(byte, 5.0)).to(&port).to(&sink);
     net.add("source", Source::new(5.0, byte)).to(&port);
     sim.run_until(9.0);
-    let order: Vec<_> = sink.records().iter().map(|r| (r.packet().flow(), r.ended())).collect();
+    let order: Vec<_> = sink.records().iter().map(|r| (r.packet().flow(), r.ended_at())).collect();
     assert_eq!((order, monitor.packets().mean()), (vec![(0, 1.0), (0, 6.0), (1, 7.0)], Some(2.0)));
 }

@@ -59,19 +59,19 @@ fn ports_are_work_conserving_and_keep_each_flows_order() {
         for scheduler in every_scheduler() {
             let limit = Size::bytes(rng.random_range(LARGEST..200.0));
             let mut sent = through(unit_port().limit(limit).scheduler(scheduler), &packets);
-            sent.retain(|record| record.outcome() == Outcome::Delivered);
+            sent.retain(|record| record.outcome() == PacketOutcome::Delivered);
             let mut free = 0f64;
             for (place, record) in sent.iter().enumerate() {
                 let first_waiting =
-                    sent[place..].iter().map(|r| r.packet().created()).fold(f64::MAX, f64::min);
-                let start = record.ended() - record.packet().size().as_bytes();
+                    sent[place..].iter().map(|r| r.packet().created_at()).fold(f64::MAX, f64::min);
+                let start = record.ended_at() - record.packet().size().as_bytes();
                 assert!((start - free.max(first_waiting)).abs() < 1e-9);
-                assert!(start >= record.packet().created() - 1e-9);
-                free = record.ended();
+                assert!(start >= record.packet().created_at() - 1e-9);
+                free = record.ended_at();
             }
             for flow in 0..FLOWS as u32 {
                 let packets =
-                    sent.iter().map(Record::packet).filter(|packet| packet.flow() == flow);
+                    sent.iter().map(PacketRecord::packet).filter(|packet| packet.flow() == flow);
                 assert!(packets.map(Header::id).is_sorted());
             }
         }
@@ -143,7 +143,7 @@ fn accounts_agree_with_the_parts_at_every_moment() {
             let (accounts, bucket, port, sink) =
                 (net.accounts(), bucket.stats(), port.stats(), sink.stats());
             assert_eq!(accounts.dropped(), bucket.dropped() + port.dropped());
-            assert_eq!(accounts.delivered(), sink.total().received());
+            assert_eq!(accounts.delivered(), sink.total().delivered());
             // Within an instant, a packet may have given up its room and not yet left.
             if sim.peek().is_none_or(|next| next > sim.now() + 1e-9) {
                 assert_eq!(accounts.inside() as usize, bucket.packets() + port.packets());

@@ -67,8 +67,12 @@ fn wfq_matches_parekh_and_gallager() {
         for scale in [1.0, 0.1, 0.3, 7.0] {
             let wfq = Wfq::new().weight(0, scale).weight(1, weight * scale);
             let records = through(unit_port().scheduler(wfq), &packets);
-            let times =
-                |flow| records.iter().filter(move |r| r.packet().flow() == flow).map(Record::ended);
+            let times = |flow| {
+                records
+                    .iter()
+                    .filter(move |r| r.packet().flow() == flow)
+                    .map(PacketRecord::ended_at)
+            };
             assert!(times(0).eq(of_a) && times(1).eq(of_b), "{weight} × {scale}: {records:?}");
         }
     }

@@ -40,7 +40,7 @@ fn transfer(
 }
 
 fn outcome(sender: &Part<Sender>) -> (Option<f64>, u64, u64) {
-    (sender.finished(), sender.stats().resent(), sender.stats().timeouts())
+    (sender.finished_at(), sender.stats().resent(), sender.stats().timeouts())
 }
 
 #[test]
@@ -67,7 +67,7 @@ fn go_back_n_sends_again_all_from_the_lost_one() {
 #[test]
 fn sender_stops_when_it_is_told_to() {
     let (sender, _) = transfer(Sender::stop_and_wait(BYTE, 5.0).start(1.0).stop(11.0), &[], &[]);
-    assert_eq!((sender.stats().acknowledged(), sender.finished()), (2, None));
+    assert_eq!((sender.stats().acknowledged(), sender.finished_at()), (2, None));
 }
 
 #[test]
@@ -87,7 +87,7 @@ fn aimd_halves_once_for_the_losses_of_a_round_trip() {
     let (sender, _) = transfer(Sender::aimd(BYTE, rules).count(100), &[1, 2], &[]);
     assert_eq!((sender.stats().resent(), sender.stats().timeouts()), (2, 0));
     // Packet 4's acknowledgement, at 9, shows that packet 1 is lost.
-    let (end, mean) = (sender.finished().unwrap(), sender.stats().window().mean().unwrap());
+    let (end, mean) = (sender.finished_at().unwrap(), sender.stats().window().mean().unwrap());
     assert_close(mean, (8.0 * 9.0 + 4.0 * (end - 9.0)) / end);
 }
 
@@ -117,9 +117,9 @@ fn every_sender_gets_all_through_a_path_that_loses_and_reorders() {
     sim.run();
     for (flow, sender) in (0..).zip(&senders) {
         let (stats, seen) = (sender.stats(), receiver.stats());
-        assert_eq!((stats.acknowledged(), seen.flow(flow).received()), (300, 300));
+        assert_eq!((stats.acknowledged(), seen.flow(flow).delivered()), (300, 300));
         assert_eq!((stats.sent() - stats.resent(), seen.flow(flow).sent()), (300, stats.sent()));
-        assert!(sender.finished().is_some() && stats.resent() > 0);
+        assert!(sender.finished_at().is_some() && stats.resent() > 0);
     }
     assert_eq!(net.accounts().inside(), 0);
 }
@@ -137,13 +137,13 @@ fn round_trip_of_no_time_is_reported() {
 fn aimd_timeout_stops_doubling() {
     // It sends at 0, 1, 3, 7, 15, 31, 63, 127 and 191.
     let sender = Sender::aimd(BYTE, Aimd::new()).count(1);
-    assert_eq!(transfer(sender, &[0, 1, 2, 3, 4, 5, 6, 7], &[]).0.finished(), Some(196.0));
+    assert_eq!(transfer(sender, &[0, 1, 2, 3, 4, 5, 6, 7], &[]).0.finished_at(), Some(196.0));
 }
 
 #[test]
 fn sender_that_has_stopped_still_takes_a_late_acknowledgement() {
     for sender in [Sender::aimd(BYTE, Aimd::new()), Sender::stop_and_wait(BYTE, 1.0)] {
-        assert_eq!(transfer(sender.count(1).stop(0.5), &[], &[]).0.finished(), Some(5.0));
+        assert_eq!(transfer(sender.count(1).stop(0.5), &[], &[]).0.finished_at(), Some(5.0));
     }
 }
 
@@ -159,5 +159,5 @@ fn node_numbers_its_packets_and_a_duplicate_is_no_loss() {
     });
     host.to(&receiver).to(&net.add("acks", Sink::new()));
     sim.run();
-    assert_eq!((receiver.stats().total().received(), receiver.stats().total().loss()), (3, 0.0));
+    assert_eq!((receiver.stats().total().delivered(), receiver.stats().total().loss()), (3, 0.0));
 }

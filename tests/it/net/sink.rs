@@ -11,10 +11,10 @@ use crate::lab::{assert_close, panic_message};
 
 fn times(source: Source) -> Vec<f64> {
     let (mut sim, net) = new_net();
-    let sink = net.add("sink", Sink::recording());
+    let sink = net.add("sink", Sink::new().keep_records());
     net.add("source", source).to(&sink);
     sim.run();
-    sink.records().iter().map(Record::ended).collect()
+    sink.records().iter().map(PacketRecord::ended_at).collect()
 }
 
 const BYTE: Size = Size::bytes(1.0);
@@ -25,9 +25,9 @@ fn source_keeps_to_its_start_stop_and_count() {
     assert_eq!(times(Source::new(2.0, BYTE).count(2)), [2.0, 4.0]);
     assert_eq!(times(Source::new(2.0, BYTE).count(0)), [0.0; 0]);
     let batches = Arrivals::renewal(1.0).unwrap().in_batches(3.0).unwrap();
-    assert_eq!(times(Source::with_arrivals(batches, BYTE).count(4)), [1.0, 1.0, 1.0, 2.0]);
+    assert_eq!(times(Source::from_arrivals(batches, BYTE).count(4)), [1.0, 1.0, 1.0, 2.0]);
     let silent = Arrivals::varying(1.0, |_| 0.0).unwrap();
-    assert_eq!(times(Source::with_arrivals(silent, BYTE).stop(100.0)), [0.0; 0]);
+    assert_eq!(times(Source::from_arrivals(silent, BYTE).stop(100.0)), [0.0; 0]);
     let bursts = Source::on_off(Rate::bytes_per_second(1.0), BYTE, 2.0, 10.0);
     assert_eq!(times(bursts.count(5)), [1.0, 2.0, 13.0, 14.0, 25.0]);
 }
@@ -79,7 +79,7 @@ fn sink_measures_each_flow_and_all() {
     let stats = sink.stats();
     let (flow, total) = (stats.flow(0), stats.total());
     assert_eq!(stats.flows().map(|(flow, _)| flow).collect::<Vec<_>>(), [0, 5, 9]);
-    assert_eq!((flow.sent(), flow.received(), flow.dropped(), flow.loss()), (4, 3, 1, 0.25));
+    assert_eq!((flow.sent(), flow.delivered(), flow.dropped(), flow.loss()), (4, 3, 1, 0.25));
     let delay = flow.delay();
     assert_eq!([delay.min(), delay.mean(), delay.max()], [11.5, 13.5, 16.5].map(Some));
     assert_eq!(
@@ -90,7 +90,7 @@ fn sink_measures_each_flow_and_all() {
     assert_eq!(flow.throughput(), Rate::bits_per_second(1.0));
 
     assert_eq!((stats.flow(9).loss(), stats.flow(77).sent()), (1.0, 0));
-    assert_eq!((total.received(), total.dropped(), total.volume()), (4, 2, Size::bytes(8.0)));
+    assert_eq!((total.delivered(), total.dropped(), total.volume()), (4, 2, Size::bytes(8.0)));
     assert_eq!((total.gaps().min(), total.gaps().max()), (Some(1.0), Some(4.0)));
     let split = total.mean_split();
     let causes = [split.processing(), split.queueing(), split.transmission(), split.propagation()];
@@ -101,7 +101,8 @@ fn sink_measures_each_flow_and_all() {
 fn sink_agrees_with_its_records_however_often_it_is_read() {
     let run = |readings: u32| {
         let (mut sim, net) = new_net();
-        let (port, sink) = (net.add("port", unit_port()), net.add("sink", Sink::recording()));
+        let (port, sink) =
+            (net.add("port", unit_port()), net.add("sink", Sink::new().keep_records()));
         let sizes = Sizes::bytes(Dist::exp_mean(1.0).unwrap());
         for flow in 0..2 {
             net.add(flow, Source::new(Dist::exp_mean(2.5).unwrap(), sizes.clone())).to(&port);
@@ -121,9 +122,9 @@ fn sink_agrees_with_its_records_however_often_it_is_read() {
     let ones: Vec<_> =
         records.iter().filter(|record| record.packet().flow() == 1).cloned().collect();
     for (stats, records) in [(stats.total(), &records), (stats.flow(1), &ones)] {
-        let pairs = || records.windows(2).filter(|pair| pair[1].ended() >= 1000.0);
+        let pairs = || records.windows(2).filter(|pair| pair[1].ended_at() >= 1000.0);
         let delays: Tally = pairs().map(|pair| pair[1].delay()).collect();
-        let gaps: Tally = pairs().map(|pair| pair[1].ended() - pair[0].ended()).collect();
+        let gaps: Tally = pairs().map(|pair| pair[1].ended_at() - pair[0].ended_at()).collect();
         for (tally, expected) in [(stats.delay(), delays), (stats.gaps(), gaps)] {
             assert_eq!((tally.count(), tally.max()), (expected.count(), expected.max()));
             assert_close(tally.mean().unwrap(), expected.mean().unwrap());

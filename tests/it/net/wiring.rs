@@ -132,8 +132,7 @@ fn node_cannot_make_a_packet_vanish() {
     });
     net.add("source", Source::new(1.0, BYTE)).to(&careless);
     assert!(panic_message(|| sim.run()).starts_with("careless: its output is not connected"));
-    let expected =
-        "3 created = 1 delivered + 2 dropped + 0 still inside\n  2 dropped at careless: abandoned";
+    let expected = "3 created = 1 delivered + 2 dropped + 0 still inside\n  2 dropped at careless: unexplained";
     assert_eq!(net.accounts().to_string(), expected);
 }
 

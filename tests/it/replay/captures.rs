@@ -95,7 +95,10 @@ fn pcap_in_either_byte_order_and_resolution() {
         for (magic, second) in [(0xa1b2_c3d4, 2e-6), (0xa1b2_3c4d, 0.999_000_002)] {
             let trace = read(writer.pcap(magic, &packets)).unwrap();
             assert_eq!(rows(&trace)[..2], [(0.0, 1494.0), (second, 1494.0)]);
-            assert_eq!(trace.packets().map(|(.., flow)| flow).collect::<Vec<_>>(), [0, 1, 2, 0, 3]);
+            assert_eq!(
+                trace.packets().flat_map(|packet| packet.flow()).collect::<Vec<_>>(),
+                [0, 1, 2, 0, 3]
+            );
             assert_eq!(
                 [&trace.flows()[2], &trace.flows()[3]],
                 ["UDP 10.0.0.1:1001 > 10.0.0.9:53", "not IP"]

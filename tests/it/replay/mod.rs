@@ -12,7 +12,7 @@ pub fn read(bytes: impl AsRef<[u8]>) -> Result<PacketTrace, TraceError> {
 
 /// Each packet's time and bytes.
 pub fn rows(trace: &PacketTrace) -> Vec<(f64, f64)> {
-    trace.packets().map(|(time, size, _)| (time, size.as_bytes())).collect()
+    trace.packets().map(|packet| (packet.time(), packet.size().as_bytes())).collect()
 }
 
 pub fn sample_capture() -> Vec<u8> {

@@ -1,5 +1,6 @@
 //! One small table, saved in every way that we know of.
 
+use simwait::net::Emission;
 use simwait::net::Size;
 use simwait::replay::*;
 
@@ -231,7 +232,8 @@ fn notes_say_what_was_used_left_out_and_sorted() {
     let trace = read("Lab 3\ntime (ms);size;flow\n5,5;1;b\n\n# pause\n2;2;a\n5,5;3;b\n").unwrap();
     assert_eq!(
         trace.packets().collect::<Vec<_>>(),
-        [(0.0, 2.0, 1), (0.0035, 1.0, 0), (0.0035, 3.0, 0)].map(|(t, b, f)| (t, Size::bytes(b), f))
+        [(0.0, 2.0, 1), (0.0035, 1.0, 0), (0.0035, 3.0, 0)]
+            .map(|(t, b, f)| (t, Size::bytes(b), f).into())
     );
     assert_eq!(
         (trace.flows(), trace.span(), trace.volume()),
@@ -284,7 +286,8 @@ fn customers_have_service_times_in_their_own_unit() {
 fn long_trace_comes_back_whole_from_its_temporary_file() {
     let table: String = (0..250_000).map(|n| format!("{n},{}\n", n % 1000)).collect();
     let trace = read(table).unwrap();
-    let expected = (0..250_000).map(|n| (f64::from(n), Size::bytes(f64::from(n % 1000)), 0));
+    let expected =
+        (0..250_000).map(|n| Emission::from((f64::from(n), Size::bytes(f64::from(n % 1000)), 0)));
     assert!(
         trace.packets().zip(trace.packets()).all(|(a, b)| a == b) && trace.packets().eq(expected)
     );
@@ -375,6 +378,6 @@ fn what_could_be_misread_is_read_rightly_or_asked_about() {
 #[test]
 fn flows_that_are_numbers_keep_their_order() {
     let trace = read("time,size,flow\n0,1,10\n0,1,9\n0,1,0\n").unwrap();
-    assert_eq!(trace.packets().map(|(.., flow)| flow).collect::<Vec<_>>(), [2, 1, 0]);
+    assert_eq!(trace.packets().flat_map(|packet| packet.flow()).collect::<Vec<_>>(), [2, 1, 0]);
     assert_eq!(trace.flows(), ["0", "9", "10"]);
 }

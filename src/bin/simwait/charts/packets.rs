@@ -1,6 +1,6 @@
 //! The charts of a port and of a bucket.
 
-use simwait::net::{Buffered, Limit, Net, Outcome, Part, Size};
+use simwait::net::{Buffered, Limit, Net, PacketOutcome, Part, Size};
 use simwait::prelude::*;
 use simwait::report::{Chart, Series};
 
@@ -165,12 +165,13 @@ impl Picture {
         let (records, mut sample) = (net.records(), Sample::default());
         std::iter::from_fn(move || {
             rerun.step(&mut sim).then_some(())?;
-            let (packets, backlog) = part.occupancy();
+            let occupancy = part.occupancy();
+            let (packets, backlog) = (occupancy.packets(), occupancy.backlog());
             (sample.time, sample.inside) = (sim.now(), self.counted().of(packets, backlog));
             sample.has_drop = false;
             while let Some(record) = records.try_get() {
                 let amount = self.counted().of(1, record.packet().size());
-                if record.outcome() == Outcome::Delivered {
+                if record.outcome() == PacketOutcome::Delivered {
                     (sample.departed, sample.largest) =
                         (sample.departed + amount, sample.largest.max(amount));
                 } else {

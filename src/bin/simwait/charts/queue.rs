@@ -36,8 +36,8 @@ pub fn blocking_against_load(
         let experiment = Experiment::new(seed)
             .warm_up(answer.method.warm_up)
             .duration(duration)
-            .replications(runs);
-        let sweep = experiment.sweep(factors, |factor| {
+            .replications(runs as usize);
+        let sweep = experiment.try_sweep(factors, |factor| {
             builder.clone().servers(servers).arrival_rate(rate * factor).build()
         })?;
         let points = sweep.points().iter();
@@ -71,7 +71,7 @@ pub fn queue(
     let mean = value(Measure::MeanWait) / value(Measure::WaitProbability);
     let longest = (5.0 * mean).min(1.01 * value(Measure::MaxWait));
     let waits = Histogram::new(0.0, longest, BINS).ok();
-    let (states, waits) = observe(queue, results.replications().len().min(MAX_RUNS), rerun, waits);
+    let (states, waits) = observe(queue, results.runs().len().min(MAX_RUNS), rerun, waits);
     let theory = queue.theory().ok().cloned().unwrap_or_default();
     let waits = waits.map(|waits| wait_chart(&waits, longest, theory.clone(), unit));
     let over_time = over_time(queue, rerun, servers, unit);
@@ -100,8 +100,8 @@ fn observe(
             });
         }
         sim.run_until(rerun.end);
-        waits = meter.map(|meter| meter.read());
-        let shares = run.report().state_distribution();
+        waits = meter.map(|meter| meter.get());
+        let shares = run.stats().state_distribution();
         states.resize(states.len().max(shares.len()), 0.0);
         states.iter_mut().zip(shares).for_each(|(sum, share)| *sum += share / runs as f64);
     }

@@ -2,7 +2,7 @@
 
 use simwait::experiment::Results;
 use simwait::prelude::*;
-use simwait::queueing::{Formula, Measure, Outcome, Queue, QueueBuilder, Record};
+use simwait::queueing::{Formula, Measure, Queue, QueueBuilder, Record};
 use simwait::stats::Theory;
 
 use crate::answer::{Answer, Rank, Row, Sizing};
@@ -106,7 +106,7 @@ impl Question<'_> {
             (None, builder) => builder,
         };
         let builder = builder.labels(self.words.customer, self.words.servers);
-        let mut applicable = builder.clone().build()?.measures();
+        let mut applicable = builder.clone().build()?.chosen_measures();
         if applicable.contains(&MeanWait) {
             applicable.extend([WaitProbability, MaxWait]);
         }
@@ -263,7 +263,7 @@ impl Question<'_> {
         let mut answer = Answer::new(
             (self.title)(found),
             &results,
-            built.queue.measures().into_iter().map(row).collect(),
+            built.queue.chosen_measures().into_iter().map(row).collect(),
         );
         answer.notes.extend(match built.queue.theory().map(|theory| theory.formula()) {
             Ok(Formula::None) => None,
@@ -284,19 +284,21 @@ impl Question<'_> {
 }
 
 fn record_row(record: Record) -> (u64, Vec<String>) {
-    let outcome = match record.outcome() {
-        Outcome::Served => "served",
-        Outcome::Blocked => "blocked",
-        _ => "gave up",
-    };
     let times = [
-        Some(record.arrived()),
-        record.started(),
-        Some(record.left()),
+        Some(record.arrived_at()),
+        record.started_at(),
+        Some(record.left_at()),
         Some(record.wait()),
-        Some(record.work()),
+        Some(record.service()),
     ];
     let times = times.map(|time| time.map(|time| time.to_string()).unwrap_or_default());
     let number = record.customer();
-    (number, [(number + 1).to_string()].into_iter().chain(times).chain([outcome.into()]).collect())
+    (
+        number,
+        [(number + 1).to_string()]
+            .into_iter()
+            .chain(times)
+            .chain([record.outcome().to_string()])
+            .collect(),
+    )
 }

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use super::ledger::Ledger;
 use super::measure::Measure;
 use super::predict::Prediction;
+use super::record::Outcome;
 use crate::stats::{Measures, Statistic, Theory, ratio};
 
 /// How one station has fared since the start, or since the warm-up ended.
 ///
 /// It prints as its counts and a table of measures, with theory beside them.
 #[derive(Clone, Debug)]
-pub struct Report {
+pub struct StationStats {
     pub(super) ledger: Ledger,
     pub(super) sheet: Arc<Sheet>,
 }
@@ -28,7 +29,7 @@ impl Sheet {
     }
 }
 
-impl Report {
+impl StationStats {
     /// A measure's value, unless there was nothing to average over.
     pub fn get(&self, measure: Measure) -> Option<f64> {
         self.ledger.observe(measure).value()
@@ -55,13 +56,13 @@ impl Report {
             .0
             .iter()
             .fold(Measures::new(), |measures, &(measure, theory)| {
-                measures.with(measure, self.ledger.observe(measure)).maybe_theory(theory)
+                measures.with(measure, self.ledger.observe(measure)).with_optional_theory(theory)
             })
             .never_negative()
     }
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for StationStats {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}\n{}", self.counts(), self.measures())
     }
@@ -75,7 +76,7 @@ pub struct Counts {
     pub(super) served: u64,
     pub(super) blocked: u64,
     pub(super) balked: u64,
-    pub(super) reneged: u64,
+    pub(super) gave_up: u64,
 }
 
 impl Counts {
@@ -105,13 +106,13 @@ impl Counts {
     }
 
     /// How many gave up while they waited.
-    pub fn reneged(&self) -> u64 {
-        self.reneged
+    pub fn gave_up(&self) -> u64 {
+        self.gave_up
     }
 
-    /// How many were blocked, balked or reneged.
+    /// How many were blocked, balked or gave up.
     pub fn lost(&self) -> u64 {
-        self.blocked + self.balked + self.reneged
+        self.blocked + self.balked + self.gave_up
     }
 
     /// How many are still waiting or in service.
@@ -124,7 +125,7 @@ impl Counts {
             Outcome::Served => &mut self.served,
             Outcome::Blocked => &mut self.blocked,
             Outcome::Balked => &mut self.balked,
-            Outcome::Reneged => &mut self.reneged,
+            Outcome::GaveUp => &mut self.gave_up,
         } += 1;
     }
 
@@ -133,6 +134,7 @@ impl Counts {
     }
 }
 
+#[doc(hidden)]
 impl Statistic for Counts {
     fn reset(&mut self, _now: f64) {
         *self = self.carry_over();
@@ -148,85 +150,5 @@ impl fmt::Display for Counts {
             self.lost(),
             self.inside()
         )
-    }
-}
-
-/// How a visit to a station ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Outcome {
-    /// Its service finished.
-    Served,
-    /// It found the station full.
-    Blocked,
-    /// It chose not to enter.
-    Balked,
-    /// It gave up while it waited.
-    Reneged,
-}
-
-/// One customer's visit to one station.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Record {
-    pub(super) customer: u64,
-    pub(super) station: usize,
-    pub(super) class: usize,
-    pub(super) work: f64,
-    pub(super) arrived: f64,
-    pub(super) started: Option<f64>,
-    pub(super) left: f64,
-    pub(super) wait: f64,
-    pub(super) outcome: Outcome,
-}
-
-impl Record {
-    /// The customer's place in the order of arrival, from 0.
-    pub fn customer(&self) -> u64 {
-        self.customer
-    }
-
-    /// The station's place in its network, from 0.
-    pub fn station(&self) -> usize {
-        self.station
-    }
-
-    /// The customer's class, from 0.
-    pub fn class(&self) -> usize {
-        self.class
-    }
-
-    /// The service time that it needed, at normal speed.
-    pub fn work(&self) -> f64 {
-        self.work
-    }
-
-    /// When it came.
-    pub fn arrived(&self) -> f64 {
-        self.arrived
-    }
-
-    /// When its service first began, if it did.
-    pub fn started(&self) -> Option<f64> {
-        self.started
-    }
-
-    /// When it left.
-    pub fn left(&self) -> f64 {
-        self.left
-    }
-
-    /// Its time inside that was not service.
-    pub fn wait(&self) -> f64 {
-        self.wait
-    }
-
-    /// All its time inside.
-    pub fn sojourn(&self) -> f64 {
-        self.left - self.arrived
-    }
-
-    /// How the visit ended.
-    pub fn outcome(&self) -> Outcome {
-        self.outcome
     }
 }
