@@ -12,7 +12,7 @@ use super::facts::Fact;
 use super::observer::Observers;
 use super::registry::Registry;
 use super::settle::Settling;
-use super::table::{ProcessId, Status, Table};
+use super::table::{Extra, ProcessId, Status, Table};
 use super::timers::{Alarm, Timers};
 use super::waker::Inbox;
 use super::wakeup::Wakeup;
@@ -303,10 +303,8 @@ impl Kernel {
             let (body, extra) = (slot.body.take(), slot.extra.take());
             agenda.table.vacate(id.slot());
             drop(guard);
+            let _woken_last = Joiners(self, extra);
             drop((body, result));
-            if let Some(mut extra) = extra {
-                extra.joiners.drain().for_each(|wakeup| self.wake(wakeup));
-            }
         }
     }
 
@@ -326,5 +324,16 @@ impl Kernel {
     #[track_caller]
     pub(super) fn misuse(&self, problem: fmt::Arguments<'_>) -> ! {
         panic!("{problem} ({})", self.whereabouts())
+    }
+}
+
+/// Wakes those who wait for a process when it drops, so that a panicking destructor cannot strand them.
+struct Joiners<'a>(&'a Kernel, Option<Box<Extra>>);
+
+impl Drop for Joiners<'_> {
+    fn drop(&mut self) {
+        if let Some(extra) = &mut self.1 {
+            extra.joiners.drain().for_each(|wakeup| self.0.wake(wakeup));
+        }
     }
 }

@@ -29,6 +29,8 @@ pub(crate) struct Recorder {
     places: HashMap<PrimitiveId, Rc<Place>>,
     levels: BTreeMap<String, Rc<Place>>,
     shifts: BTreeMap<u64, (Rc<Place>, Peekable<Schedule>)>,
+    /// No change of shift is due before this.
+    next_shift: f64,
     serials: u64,
     now: f64,
 }
@@ -86,6 +88,7 @@ impl Recorder {
             places: HashMap::new(),
             levels: BTreeMap::new(),
             shifts: BTreeMap::new(),
+            next_shift: f64::INFINITY,
             serials: 0,
             now,
         }
@@ -113,14 +116,14 @@ impl Recorder {
 
     /// Logs the changes of shift that are due by `through`, each at its own time.
     pub(super) fn change_shifts(&mut self, through: f64) -> Option<()> {
-        while self.is_open() {
-            let due = self
-                .shifts
-                .values_mut()
-                .filter_map(|(place, schedule)| Some((schedule.peek()?.0, place, schedule)));
-            let (_, place, schedule) = due.min_by(|a, b| a.0.total_cmp(&b.0))?;
-            let (time, capacity) =
-                schedule.next_if(|&(time, _)| time <= through && time < self.window.end)?;
+        while self.is_open() && self.next_shift <= through {
+            self.next_shift = f64::INFINITY;
+            let due = self.shifts.values_mut();
+            let due =
+                due.filter_map(|(place, schedule)| Some((schedule.peek()?.0, place, schedule)));
+            let (time, place, schedule) = due.min_by(|a, b| a.0.total_cmp(&b.0))?;
+            self.next_shift = time;
+            let (_, capacity) = schedule.next_if(|_| time <= through && time < self.window.end)?;
             let place = Rc::clone(place);
             self.now = self.now.max(time);
             self.resize(&place, None, capacity);
@@ -216,6 +219,7 @@ impl Recorder {
             Change::Capacity(value) => self.resize(place, me, value)?,
             Change::Shifts(schedule) => {
                 self.shifts.insert(place.serial, (Rc::clone(place), schedule().peekable()));
+                self.next_shift = 0.0;
             }
             Change::Level(value) if place.level.0.borrow().is_empty() => {
                 place.level.set(Moment { step: 0, time: 0.0 }, value);

@@ -43,7 +43,7 @@ impl Place {
     /// The level over time. One that the model notes is known only from its first note.
     pub(crate) fn levels(&self, from: f64, to: f64) -> Vec<(f64, f64)> {
         let first = self.level.0.borrow().first().map_or(from, |(at, _)| at.time);
-        self.level.over(if self.noun == Noun::Meter { first.max(from) } else { from }, to)
+        self.level.over(if self.noun == Noun::Meter { first.max(from).min(to) } else { from }, to)
     }
 
     pub(super) fn reading(&self) -> Reading {
@@ -90,7 +90,7 @@ impl Track {
     pub(crate) fn over(&self, from: f64, to: f64) -> Vec<(f64, f64)> {
         let mut points = vec![(from, 0.0)];
         for &(at, value) in self.0.borrow().iter() {
-            let time = at.time.max(from);
+            let time = at.time.max(from).min(to);
             points.pop_if(|(last, _)| *last == time);
             if points.last().is_none_or(|&(_, last)| last != value) {
                 points.push((time, value));

@@ -220,3 +220,22 @@ fn a_paced_run_does_what_an_unpaced_one_does() {
     sim.run_paced(2.0, Pace::new(1e6)).unwrap();
     assert_eq!((lab.log().as_str(), sim.now()), ("in@1", 2.0));
 }
+
+/// The engine fires such a timer without filing it, and must look at all that could come first.
+#[test]
+fn lone_timer_waits_for_settlers_for_ties_and_for_the_end_of_the_run() {
+    let mut sim = Simulation::new(1);
+    let (env, log) = (sim.env(), Store::new(&sim.env()));
+    let say = with!(env, log => move |word| log.try_put((env.now(), word)).unwrap());
+    env.spawn(env.settle().map(with!(say => move |()| say("settled"))));
+    env.spawn(env.timeout(2.0).map(with!(say => move |()| say("older"))));
+    env.spawn(with!(env => async move {
+        loop {
+            env.timeout(1.0).await;
+            say("tick");
+        }
+    }));
+    sim.run_until(4.0);
+    let expected = [(0.0, "settled"), (1.0, "tick"), (2.0, "older"), (2.0, "tick"), (3.0, "tick")];
+    assert_eq!((log.items(), sim.peek()), (expected.to_vec(), Some(4.0)));
+}

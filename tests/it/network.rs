@@ -128,3 +128,18 @@ fn bad_wiring_names_the_part() {
         assert!(error.starts_with(message), "{error}");
     }
 }
+
+#[test]
+fn each_source_has_its_own_sojourns() {
+    let once = || Arrivals::recorded([0.0]).unwrap();
+    let stats = Network::builder()
+        .station(Station::new("a").service(1.0))
+        .station(Station::new("b").service(3.0))
+        .source("quick", once(), ["a"])
+        .source("slow", once(), ["b"])
+        .build()
+        .unwrap()
+        .simulate(1, 9.0);
+    let mean = |source| stats.sojourns_from(source).map(|sojourns| sojourns.sum());
+    assert_eq!(["quick", "slow", "none"].map(mean), [Some(1.0), Some(3.0), None]);
+}

@@ -103,3 +103,21 @@ fn a_programming_error_points_at_the_callers_line() {
     let stderr = String::from_utf8_lossy(&child.stderr);
     assert!(stderr.contains(&format!("panicked at {}:{line}:", file!())), "{stderr}");
 }
+
+#[test]
+fn destructor_that_panics_in_a_cancel_strands_no_waiter() {
+    struct Bomb;
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            panic!("bang");
+        }
+    }
+    let mut sim = Simulation::new(1);
+    let (env, bomb) = (sim.env(), Bomb);
+    let victim = env.spawn(env.timeout(9.0).map(|()| drop(bomb)));
+    let waiter = env.spawn(victim.reference().ended());
+    sim.run_until(1.0);
+    assert_eq!(panic_message(|| victim.cancel()), "bang");
+    sim.run();
+    assert!(!waiter.is_alive());
+}

@@ -409,3 +409,17 @@ fn priorities_and_abandoned_joins_are_told() {
         ]
     );
 }
+
+#[test]
+fn level_that_is_read_before_the_window_is_the_present_one() {
+    let mut sim = Simulation::new(1);
+    let desk = Resource::new(&sim.env(), 1).named("desk");
+    let recording = Recording::new(&sim.env()).between(10.0, 20.0);
+    let _clerk = desk.try_request();
+    sim.env().note_level("stock", 3.0);
+    sim.run_until(5.0);
+    assert_eq!(
+        ["desk", "stock"].map(|name| recording.level(name).unwrap()),
+        [[(5.0, 1.0)], [(5.0, 3.0)]]
+    );
+}

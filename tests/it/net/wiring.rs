@@ -187,3 +187,20 @@ fn packets_that_the_simulations_end_cuts_off_are_still_inside() {
     drop(sim);
     assert_eq!(net.accounts().inside(), 2);
 }
+
+#[test]
+fn node_may_address_a_packet() {
+    let (mut sim, net) = new_net();
+    let [near, far] = ["near", "far"].map(|name| net.add(name, Sink::new()));
+    let address = far.address();
+    let node = net.spawn("node", async move |node| {
+        let mut packet = node.create(0, Size::kilobytes(125.0));
+        packet.set_destination(address);
+        node.send(packet);
+    });
+    let router = net.add("router", Router::new());
+    node.to(&net.add("port", Port::new(Rate::gigabits_per_second(1.0)))).to(&router).to(&near);
+    router.route_destination(&far, &far);
+    sim.run();
+    assert_eq!([near, far].map(|sink| sink.stats().total().mean_delay()), [None, Some(0.001)]);
+}
