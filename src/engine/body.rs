@@ -12,6 +12,8 @@ pub(super) type BoxedBody = Pin<Box<dyn Body>>;
 pub(super) trait Body {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Progress;
 
+    fn is_running(&self) -> bool;
+
     /// Moves the result into `place`, an `Option` of its type.
     fn take_output(self: Pin<&mut Self>, place: &mut dyn Any);
 
@@ -69,6 +71,10 @@ impl<F: Future + 'static> Body for Task<F> {
             self.project_replace(Self::Spent(Some(output)));
         }
         if mem::needs_drop::<F::Output>() { Progress::Finished } else { Progress::Reusable }
+    }
+
+    fn is_running(&self) -> bool {
+        matches!(self, Self::Running(_))
     }
 
     fn take_output(self: Pin<&mut Self>, place: &mut dyn Any) {

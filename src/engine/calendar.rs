@@ -2,7 +2,7 @@
 //!
 //! Non-negative floats sort as their bits do, so a time is read as eleven 6-bit digits. A far entry
 //! lies in the bucket of the highest digit in which it differs from `base`. When the sorted list
-//! runs out, the earliest bucket is sorted into it, or, if it is large, spread over lower digits.
+//! runs out, the earliest buckets are sorted into it, and a large one is spread over lower digits.
 //! An entry moves down at most eleven times whatever the times are, so there is no bucket width to
 //! tune and no distribution that makes it quadratic. Every move keeps equal times in their order.
 
@@ -15,6 +15,8 @@ const LEVELS: usize = 64usize.div_ceil(DIGIT_BITS);
 const NEAR_MAX: usize = 64;
 /// The largest bucket that is sorted rather than spread.
 const SORT_MAX: usize = 24;
+/// How many entries a refill is content with.
+const BATCH: usize = 16;
 /// An emptied bucket keeps an allocation of up to this many entries.
 const KEEP_MAX: usize = 512;
 
@@ -107,13 +109,21 @@ impl Calendar {
         self.file(entry);
     }
 
-    /// Removes the earliest entry if it is due at `limit` or before.
-    #[inline]
+    /// Whether it must be refilled before a pop.
+    #[inline(always)]
+    pub(super) fn is_dry(&self) -> bool {
+        self.near.is_empty()
+    }
+
+    /// Removes the earliest entry if it is due at `limit` or before, and the list is not dry.
+    #[inline(always)]
     pub(super) fn pop_through(&mut self, limit: Instant) -> Option<Entry> {
-        if self.near.is_empty() {
-            self.refill(limit);
-        }
         self.near.pop_if(|entry| entry.due <= limit)
+    }
+
+    /// The next few entries, as far as they are in order already.
+    pub(super) fn batch(&self) -> &[Entry] {
+        &self.near[self.near.len().saturating_sub(NEAR_MAX)..]
     }
 
     /// The earliest time among the entries that `counts` accepts.
@@ -182,11 +192,10 @@ impl Calendar {
     }
 
     /// Moves the earliest entries to the empty `near`, unless they lie beyond `limit`.
-    #[inline(never)]
-    fn refill(&mut self, limit: Instant) {
+    pub(super) fn refill(&mut self, limit: Instant) {
         while let Some((index, start)) = self.first_bucket() {
             if self.buckets[index].len() <= SORT_MAX {
-                return self.sort_bucket(index);
+                return self.sort_buckets(index);
             }
             if start > limit {
                 self.horizon = start;
@@ -202,13 +211,28 @@ impl Calendar {
         self.horizon = Instant::END;
     }
 
-    fn sort_bucket(&mut self, index: usize) {
-        let bucket = &mut self.buckets[index];
-        self.far_len -= bucket.len();
-        while let Some(entry) = bucket.pop() {
-            sink(&mut self.near, entry, |other| other < entry.due);
+    /// Sorts in the bucket at `first`, which is small, and those of its level that follow it until
+    /// there is a batch.
+    fn sort_buckets(&mut self, first: usize) {
+        let level = first / RADIX;
+        let buckets = &mut self.buckets[level * RADIX..][..RADIX];
+        let (mut left, mut count) = (self.occupied[level], 0);
+        while left != 0 && count < BATCH {
+            let len = buckets[left.trailing_zeros() as usize].len();
+            if len > SORT_MAX {
+                break;
+            }
+            (left, count) = (left & (left - 1), count + len);
         }
-        self.mark_empty(index);
+        let mut taken = mem::replace(&mut self.occupied[level], left) ^ left;
+        while let Some(latest) = taken.checked_ilog2() {
+            taken ^= 1 << latest;
+            while let Some(entry) = buckets[latest as usize].pop() {
+                sink(&mut self.near, entry, |other| other < entry.due);
+            }
+        }
+        self.far_len -= count;
+        self.occupied_levels &= !(u32::from(left == 0) << level);
         self.horizon = self.first_bucket().map_or(Instant::END, |(_, start)| start);
     }
 
@@ -280,6 +304,13 @@ mod tests {
         }
     }
 
+    fn pop(calendar: &mut Calendar, limit: Instant) -> Option<Entry> {
+        if calendar.is_dry() {
+            calendar.refill(limit);
+        }
+        calendar.pop_through(limit)
+    }
+
     #[test]
     fn agrees_with_a_plain_sorted_list() {
         for seed in 0..200 {
@@ -305,12 +336,12 @@ mod tests {
                 for _ in 0..rng.random_range(0..200) {
                     let due = list.first().is_some_and(|e| e.due <= limit);
                     let expected = due.then(|| list.remove(0));
-                    assert_eq!(calendar.pop_through(limit), expected, "seed {seed}");
+                    assert_eq!(pop(&mut calendar, limit), expected, "seed {seed}");
                     now = expected.map_or(limit, |e| e.due).time();
                 }
                 assert_eq!(calendar.len(), list.len());
             }
-            let rest: Vec<_> = std::iter::from_fn(|| calendar.pop_through(Instant::END)).collect();
+            let rest: Vec<_> = std::iter::from_fn(|| pop(&mut calendar, Instant::END)).collect();
             assert_eq!(rest, list, "seed {seed}");
         }
     }

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
-use std::hint::cold_path;
+use std::hint::{black_box, cold_path};
 
 use super::body::BoxedBody;
 use super::calendar::{Calendar, Entry, Instant};
@@ -15,6 +15,8 @@ use super::wakeup::Wakeup;
 
 /// Fewer cancelled entries than this are not worth a sweep.
 const SWEEP_MIN: usize = 16;
+/// With more timers than this, their processes are seldom in the cache.
+const CACHED: usize = 4096;
 /// The slot of a timer that is noted in the map from the start.
 pub(super) const NO_SLOT: u32 = u32::MAX;
 
@@ -101,6 +103,9 @@ impl Timers {
     #[inline(always)]
     pub(super) fn pop(&mut self, table: &mut Table, limit: Instant) -> Option<(Entry, Alarm)> {
         loop {
+            if self.calendar.is_dry() {
+                self.refill(table, limit);
+            }
             let entry = self.calendar.pop_through(limit)?;
             if let Some(slot) = table.sleeper(entry.slot, entry.ticket) {
                 slot.timer = 0;
@@ -110,6 +115,18 @@ impl Timers {
             if let Some(wakeup) = self.take_other(entry.ticket) {
                 return Some((entry, Alarm::Other(wakeup)));
             }
+        }
+    }
+
+    /// Among many processes, reads the next ones' slots and bodies, so that the cache misses overlap.
+    #[inline(never)]
+    fn refill(&mut self, table: &Table, limit: Instant) {
+        self.calendar.refill(limit);
+        if self.calendar.len() > CACHED {
+            let batch = self.calendar.batch().iter().filter(|entry| entry.slot != NO_SLOT);
+            let slots = batch.map(|entry| &table[entry.slot]);
+            slots.clone().for_each(|slot| _ = black_box((slot.body.is_some(), slot.status)));
+            slots.flat_map(|slot| &slot.body).for_each(|body| _ = black_box(body.is_running()));
         }
     }
 
