@@ -17,6 +17,8 @@ const NEAR_MAX: usize = 64;
 const SORT_MAX: usize = 24;
 /// How many entries a refill is content with.
 const BATCH: usize = 16;
+/// How many far entries are filed together.
+const TRAY_MAX: usize = 64;
 /// An emptied bucket keeps an allocation of up to this many entries.
 const KEEP_MAX: usize = 512;
 
@@ -52,6 +54,9 @@ pub(super) struct Calendar {
     near: Vec<Entry>,
     /// New entries due before this go to `near`.
     horizon: Instant,
+    /// Far entries that are not in a bucket yet, in the order of setting. Finding a bucket at once
+    /// would hold up the next turn until the delay had been drawn.
+    tray: Vec<Entry>,
     /// No later than any entry, present or to come.
     base: Instant,
     /// `LEVELS` × `RADIX`, allocated when `near` first overflows.
@@ -59,6 +64,7 @@ pub(super) struct Calendar {
     /// A bit per bucket that holds something, and a bit per level that does.
     occupied: [u64; LEVELS],
     occupied_levels: u32,
+    /// Of the buckets alone.
     far_len: usize,
 }
 
@@ -67,6 +73,7 @@ impl Calendar {
         Self {
             near: Vec::new(),
             horizon: Instant::END,
+            tray: Vec::new(),
             base: Instant(0),
             buckets: Vec::new(),
             occupied: [0; LEVELS],
@@ -76,7 +83,7 @@ impl Calendar {
     }
 
     pub(super) fn len(&self) -> usize {
-        self.near.len() + self.far_len
+        self.near.len() + self.tray.len() + self.far_len
     }
 
     /// Adds an entry behind those of the same time.
@@ -101,12 +108,21 @@ impl Calendar {
     /// The fields come in registers: a wide copy of what was just stored would stall.
     #[inline(never)]
     fn push_far(&mut self, due: Instant, ticket: u64, slot: u32) {
-        let entry = Entry { due, ticket, slot };
-        if entry.due < self.horizon {
+        self.tray.push(Entry { due, ticket, slot });
+        if due < self.horizon {
             self.spill();
         }
-        self.far_len += 1;
-        self.file(entry);
+        if self.tray.len() >= TRAY_MAX {
+            self.file_tray();
+        }
+    }
+
+    #[inline(never)]
+    fn file_tray(&mut self) {
+        let mut tray = mem::take(&mut self.tray);
+        self.far_len += tray.len();
+        tray.drain(..).for_each(|entry| self.file(entry));
+        self.tray = tray;
     }
 
     /// Whether it must be refilled before a pop.
@@ -130,20 +146,20 @@ impl Calendar {
     pub(super) fn earliest(&self, counts: impl Fn(&Entry) -> bool) -> Option<Instant> {
         let near = self.near.iter().rev().find(|entry| counts(entry));
         near.map(|entry| entry.due).or_else(|| {
-            occupied_buckets(self.occupied).find_map(|index| {
-                let entries = self.buckets[index].iter();
-                entries.filter(|e| counts(e)).map(|e| e.due).min()
-            })
+            let first = |list: &[Entry]| list.iter().filter(|e| counts(e)).map(|e| e.due).min();
+            let filed = occupied_buckets(self.occupied).find_map(|i| first(&self.buckets[i]));
+            filed.into_iter().chain(first(&self.tray)).min()
         })
     }
 
     /// In no order.
     pub(super) fn entries(&self) -> impl Iterator<Item = Entry> {
-        self.near.iter().chain(self.buckets.iter().flatten()).copied()
+        self.near.iter().chain(&self.tray).chain(self.buckets.iter().flatten()).copied()
     }
 
     pub(super) fn retain(&mut self, keep: impl Fn(&Entry) -> bool) {
         self.near.retain(&keep);
+        self.tray.retain(&keep);
         self.far_len = 0;
         for index in occupied_buckets(self.occupied) {
             let bucket = &mut self.buckets[index];
@@ -193,6 +209,9 @@ impl Calendar {
 
     /// Moves the earliest entries to the empty `near`, unless they lie beyond `limit`.
     pub(super) fn refill(&mut self, limit: Instant) {
+        if !self.tray.is_empty() {
+            self.file_tray();
+        }
         while let Some((index, start)) = self.first_bucket() {
             if self.buckets[index].len() <= SORT_MAX {
                 return self.sort_buckets(index);
@@ -329,6 +348,9 @@ mod tests {
                     calendar.retain(|e| e.ticket % 3 != 0);
                     list.retain(|e| e.ticket % 3 != 0);
                 }
+                let mut entries: Vec<_> = calendar.entries().collect();
+                entries.sort_by_key(|e| (e.due, e.ticket));
+                assert_eq!(entries, list);
                 let odd = |e: &Entry| e.ticket % 2 == 1;
                 assert_eq!(calendar.earliest(odd), list.iter().find(|e| odd(e)).map(|e| e.due));
 
