@@ -29,8 +29,11 @@ pub fn report(options: &Options) -> Result<(), Failure> {
 fn compare(workload: Workload, options: &Options, with_simpy: bool) -> Result<f64, Failure> {
     let engines = Engine::value_variants();
     let mut samples = vec![Vec::new(); engines.len()];
-    // Turn about, so that a slow spell of the machine falls on all alike.
-    for _ in 0..options.rounds() {
+    // A slow spell of the machine can take in the whole of a short run, so those get more rounds.
+    let is_large = workload == Workload::Hold1m;
+    let rounds = options.rounds() * if is_large || options.quick { 1 } else { 5 };
+    // Turn about, so that such spells fall on all alike.
+    for _ in 0..rounds {
         for (&engine, samples) in engines.iter().zip(&mut samples) {
             samples.push(run(engine, workload, options.shrink())?);
         }
@@ -51,7 +54,6 @@ fn compare(workload: Workload, options: &Options, with_simpy: bool) -> Result<f6
         lead = if engine.is_peer() { lead.min(ratio) } else { lead };
     }
     // Starting a million processes is a fixed cost, which a short run would overstate.
-    let is_large = workload == Workload::Hold1m;
     if with_simpy && !(is_large && options.quick) {
         let shrink = options.shrink() * if is_large { 1 } else { 10 };
         let sample = simpy::run(&options.python, workload.model(shrink))?;
