@@ -163,6 +163,10 @@ pub mod replay;
 #[cfg(feature = "report")]
 pub mod report;
 mod resources;
+#[cfg(feature = "scenario")]
+pub mod scenario;
+#[cfg(feature = "experiment")]
+pub mod sizing;
 pub mod stats;
 pub mod theory;
 #[cfg(any(feature = "replay", feature = "report"))]

@@ -1,13 +1,14 @@
 //! Runs simwait and its peers on the same random draws, and prints Markdown tables.
 
 mod compare;
+mod coverage;
 mod engines;
-mod experiments;
 mod hook;
 mod measure;
 mod packets;
 mod replay;
 mod stress;
+mod threads;
 mod workload;
 
 use clap::{Parser, Subcommand};
@@ -36,7 +37,11 @@ struct Options {
 #[derive(Subcommand)]
 enum Part {
     /// How often the default experiment's 95% intervals cover the truth.
-    Coverage,
+    Coverage {
+        /// Only the models whose names hold this.
+        #[arg(default_value = "")]
+        only: String,
+    },
     /// How much faster an experiment is on two threads than on one.
     Threads,
     /// What the hook for recordings costs while nothing is recorded.
@@ -68,8 +73,8 @@ impl Options {
 fn main() -> Result<(), Failure> {
     let options = Options::parse();
     match options.part {
-        Some(Part::Coverage) => experiments::coverage(&options)?,
-        Some(Part::Threads) => experiments::threads(&options)?,
+        Some(Part::Coverage { ref only }) => coverage::report(&options, only)?,
+        Some(Part::Threads) => threads::report(&options)?,
         Some(Part::Hook) => hook::report()?,
         Some(Part::Packets) => packets::report(&options)?,
         Some(Part::Port { discipline, flows, packets }) => {

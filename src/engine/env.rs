@@ -222,8 +222,13 @@ impl Env {
     }
 }
 
-/// What the resources build on.
+/// What the layers above build on.
 impl Env {
+    #[cfg(feature = "experiment")]
+    pub(crate) fn has_drawn(&self) -> bool {
+        self.kernel.streams.have_moved()
+    }
+
     #[inline]
     pub(crate) fn running(&self) -> ProcessId {
         self.kernel.running.get()

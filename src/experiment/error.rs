@@ -41,7 +41,7 @@ pub enum ExperimentError {
 }
 
 impl ExperimentError {
-    pub(super) fn setting(problem: impl fmt::Display) -> Self {
+    pub(crate) fn setting(problem: impl fmt::Display) -> Self {
         Self::BadSetting { problem: problem.to_string() }
     }
 }

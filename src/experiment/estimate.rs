@@ -2,14 +2,15 @@
 
 use std::fmt;
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use super::series::ROUNDING;
+use super::spread::Spread;
+use crate::stats::{Kind, Observation, Quantiles, Theory, rounded};
 
-use crate::stats::{Kind, Observation, Tally, Theory, rounded};
+/// The relative error of nine rare events, and that of four spells beyond a quantile.
+const FEW: f64 = 1.0 / 3.0;
+const FEW_BEYOND: f64 = 0.5;
 
-/// A relative difference below this comes of arithmetic, not of chance.
-const ROUNDING: f64 = 1e-9;
-
-/// A measure's estimate, its Student-t interval across replications, and what theory says.
+/// A measure's estimate, its confidence interval across replications, and what theory says.
 ///
 /// It prints as `0.0859 ± 0.0011`, or says that the event was never seen.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,87 +18,252 @@ pub struct Estimate {
     value: f64,
     total: f64,
     weight: f64,
-    /// Each replication's pull on the estimate. Their mean is zero.
-    residuals: Vec<f64>,
-    /// The standard error and the half-width.
-    error: Option<(f64, f64)>,
+    confidence: f64,
+    spread: Option<Spread>,
+    /// How far the interval reaches below the value and above it.
+    reach: Option<(f64, f64)>,
+    /// The same with every allowance, for skew and for events that went unseen.
+    wary_reach: Option<(f64, f64)>,
+    rests_on_few: bool,
     bounds: (f64, f64),
     sight: Sight,
-    pub(super) theory: Option<Theory>,
+    theory: Option<Theory>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Sight {
     Seen,
-    /// Seen, but in too few replications to give an interval.
-    SeenOnce,
     /// Always zero, in this many trials if it counts trials.
     NeverSeen(Option<u64>),
     NoData,
 }
 
+/// What is known of a measure beside its observations.
+#[derive(Clone, Copy)]
+pub(super) struct Context {
+    pub(super) confidence: f64,
+    pub(super) theory: Option<Theory>,
+    pub(super) has_chance: bool,
+    /// A schedule that the user gave gets Student's interval as the textbook has it.
+    pub(super) allows_for_skew: bool,
+    /// The relative error that the pilots foretold.
+    pub(super) pilots_error: Option<f64>,
+    /// How many times the model's memory all the runs last.
+    pub(super) memories: Option<f64>,
+}
+
+impl Context {
+    /// The most that a share can be which was never seen in so many trials.
+    ///
+    /// Losses come in clumps, and it is clumps that were not seen. A queue that remembers for `m`
+    /// trials, and has reached a level, comes back to it about `√m / 2` times.
+    fn unseen(&self, trials: f64) -> f64 {
+        let clump = self.memories.map_or(1.0, |memories| (trials / memories).sqrt() / 2.0);
+        let clumps = -((1.0 - self.confidence) / 2.0).ln();
+        if self.has_chance { clumps * clump.max(1.0) / trials } else { 0.0 }
+    }
+}
+
 impl Estimate {
     /// The ratio of the totals, with its error by the delta method. For plain values, whose
     /// weights are all 1, that is the usual mean and standard error.
-    pub(super) fn of(observations: &[Observation], confidence: f64) -> Self {
+    pub(super) fn of(observations: &[Observation], context: Context) -> Self {
         let sum = |part: fn(&Observation) -> f64| observations.iter().map(part).sum::<f64>();
         let (total, weight) = (sum(|o| o.total), sum(|o| o.weight));
         let (value, mean_weight) = (total / weight, weight / observations.len() as f64);
-        let residuals = observations.iter().map(|o| (o.total - value * o.weight) / mean_weight);
         let has = |kind| observations.iter().any(|o| o.kind == kind);
-        let sight = match observations.iter().filter(|o| o.weight > 0.0).count() {
+        let with_data = observations.iter().filter(|o| o.weight > 0.0).count();
+        let sight = match with_data {
             0 => Sight::NoData,
-            _ if observations.iter().all(|o| o.total == 0.0) => {
-                Sight::NeverSeen(has(Kind::Share).then_some(weight as u64))
-            }
-            1 => Sight::SeenOnce,
-            _ => Sight::Seen,
+            _ if observations.iter().any(|o| o.total != 0.0) => Sight::Seen,
+            _ => Sight::NeverSeen(has(Kind::Share).then_some(weight as u64)),
         };
         let is_fraction = has(Kind::Share) || has(Kind::Fraction);
         let least = if has(Kind::NonNegative) { 0.0 } else { f64::NEG_INFINITY };
         let bounds = if is_fraction { (0.0, 1.0) } else { (least, f64::INFINITY) };
-        Self { total, weight, ..Self::new(value, residuals.collect(), sight, bounds, confidence) }
+
+        let residuals = observations.iter().map(|o| (o.total - value * o.weight) / mean_weight);
+        let is_signed = observations.iter().any(|o| o.total < 0.0);
+        let room = match is_fraction && value > 0.5 {
+            _ if is_signed => f64::INFINITY,
+            true => value - 1.0,
+            false => value,
+        };
+        let spread = Spread::of(residuals.collect()).filter(|_| with_data > 1);
+        let spread = spread.map(|spread| spread.leaning(room, is_fraction));
+        let rests_on_few = spread
+            .as_ref()
+            .is_some_and(|it| it.error > FEW * room.abs().max(ROUNDING * value.abs()));
+        let is_certain = context.theory.and_then(Theory::exact) == Some(value);
+        let unseen = if has(Kind::Share) && !is_certain { context.unseen(weight) } else { 0.0 };
+        let wary_reach = match &spread {
+            Some(spread) => {
+                let (below, above) =
+                    spread.reach(context.confidence, context.pilots_error.unwrap_or(0.0) * value);
+                // A few events never bound a share more tightly than none would.
+                Some(if value < 0.5 {
+                    (below, above.max(unseen))
+                } else {
+                    (below.max(unseen), above)
+                })
+            }
+            None => (sight == Sight::NeverSeen(Some(weight as u64))).then_some((0.0, unseen)),
+        };
+        let reach = spread.as_ref().filter(|_| sight == Sight::Seen).and_then(|spread| {
+            let half_width = spread.error * spread.student(context.confidence);
+            if context.allows_for_skew { wary_reach } else { Some((half_width, half_width)) }
+        });
+        let Context { confidence, theory, .. } = context;
+        Self {
+            value,
+            total,
+            weight,
+            confidence,
+            spread,
+            reach,
+            wary_reach,
+            rests_on_few,
+            bounds,
+            sight,
+            theory,
+        }
+    }
+
+    /// The quantile of all the sections' values together. The sections give an interval for the
+    /// share beyond it, and the quantiles at that interval's ends are its own (Woodruff's method).
+    pub(super) fn of_quantile(
+        sections: &[&Quantiles],
+        share: f64,
+        is_signed: bool,
+        context: Context,
+    ) -> Self {
+        let mut all = Quantiles::new();
+        sections.iter().for_each(|section| all.merge(section));
+        let Some(value) = all.quantile(share) else { return Self::of(&[None.into()], context) };
+        let beyond =
+            |section: &&Quantiles| Observation::share(section.count_above(value), section.count());
+        let beyond = Self::of(
+            &sections.iter().map(beyond).collect::<Vec<_>>(),
+            Context { theory: None, pilots_error: None, ..context },
+        );
+        let reach = beyond.spread.as_ref().and(beyond.wary_reach).and_then(|(below, above)| {
+            let (low, _) = all.bucket_of(all.quantile((share - below).max(0.0))?);
+            let (_, high) = all.bucket_of(all.quantile((share + above).min(1.0))?);
+            Some((value - low, high - value))
+        });
+        let spread = beyond.spread.as_ref().zip(reach.zip(beyond.wary_reach));
+        let spread = spread.map(|(spread, (ours, theirs))| {
+            let slope = Some((ours.0 + ours.1) / (theirs.0 + theirs.1)).filter(|it| it.is_finite());
+            spread.scaled(slope.unwrap_or(0.0))
+        });
+        // The greatest value seen is no bound on those that were not.
+        let rests_on_few = context.has_chance
+            && reach.is_some_and(|(below, above)| below + above > 0.0)
+            && beyond.spread.as_ref().is_some_and(|it| {
+                it.error > FEW_BEYOND * (1.0 - share)
+                    || beyond.wary_reach.is_some_and(|it| share + it.1 >= 1.0)
+            });
+        let is_zero =
+            all.quantile(0.0) == Some(0.0) && value == 0.0 && reach.is_none_or(|it| it.1 == 0.0);
+        Self {
+            value,
+            total: value,
+            weight: 1.0,
+            confidence: context.confidence,
+            spread,
+            reach: reach.filter(|_| !is_zero),
+            wary_reach: reach,
+            rests_on_few,
+            bounds: (if is_signed { f64::NEG_INFINITY } else { 0.0 }, f64::INFINITY),
+            sight: if is_zero { Sight::NeverSeen(None) } else { Sight::Seen },
+            theory: context.theory,
+        }
     }
 
     /// `self` minus `other`, replication by replication.
-    pub(super) fn minus(&self, other: &Self, confidence: f64) -> Self {
-        let residuals =
-            self.residuals.iter().zip(&other.residuals).map(|(ours, theirs)| ours - theirs);
+    pub(super) fn minus(&self, other: &Self) -> Self {
         let sight = match (self.sight, other.sight) {
             (Sight::NoData, _) | (_, Sight::NoData) => Sight::NoData,
             (Sight::NeverSeen(_), Sight::NeverSeen(_)) => Sight::NeverSeen(None),
-            (Sight::SeenOnce, _) | (_, Sight::SeenOnce) => Sight::SeenOnce,
             _ => Sight::Seen,
         };
+        let pair = self.spread.as_ref().zip(other.spread.as_ref());
+        let pair = pair.filter(|(ours, theirs)| ours.residuals.len() == theirs.residuals.len());
+        let spread = pair.and_then(|(ours, theirs)| {
+            Spread::of(ours.residuals.iter().zip(&theirs.residuals).map(|(a, b)| a - b).collect())
+        });
+        let reach = spread.as_ref().filter(|_| sight == Sight::Seen).map(|spread| {
+            let half_width = spread.error * spread.student(self.confidence);
+            (half_width, half_width)
+        });
         let theory = self.theory.zip(other.theory).map(|(ours, theirs)| {
             match (ours.exact(), theirs.exact()) {
                 (Some(ours), Some(theirs)) => Theory::Exact(ours - theirs),
                 _ => Theory::Approximate(ours.value() - theirs.value()),
             }
         });
-        let bounds = (f64::NEG_INFINITY, f64::INFINITY);
+        let value = self.value - other.value;
         Self {
-            theory,
-            ..Self::new(self.value - other.value, residuals.collect(), sight, bounds, confidence)
+            value,
+            total: value,
+            weight: 1.0,
+            confidence: self.confidence,
+            spread,
+            reach,
+            wary_reach: reach,
+            rests_on_few: false,
+            bounds: (f64::NEG_INFINITY, f64::INFINITY),
+            sight,
+            theory: theory.filter(|theory| !theory.value().is_nan()),
         }
     }
 
-    fn new(
-        value: f64,
-        residuals: Vec<f64>,
-        sight: Sight,
-        bounds: (f64, f64),
-        confidence: f64,
-    ) -> Self {
-        let error = || {
-            let count = residuals.len() as f64;
-            let error = residuals.iter().copied().collect::<Tally>().std_dev()? / count.sqrt();
-            let student = StudentsT::new(0.0, 1.0, count - 1.0).ok()?;
-            Some((error, error * student.inverse_cdf(0.5 + confidence / 2.0)))
+    /// The same in another unit, of which there are `factor` to one of its own.
+    #[cfg(feature = "scenario")]
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let both = |(below, above): (f64, f64)| (below * factor, above * factor);
+        Self {
+            value: self.value * factor,
+            total: self.total * factor,
+            spread: self.spread.as_ref().map(|spread| spread.scaled(factor)),
+            reach: self.reach.map(both),
+            wary_reach: self.wary_reach.map(both),
+            bounds: both(self.bounds),
+            theory: self.theory.map(|theory| theory.scaled(factor)),
+            ..*self
+        }
+    }
+
+    fn around(&self, (below, above): (f64, f64)) -> (f64, f64) {
+        let (least, most) = self.bounds;
+        ((self.value - below).clamp(least, most), (self.value + above).clamp(least, most))
+    }
+
+    /// Where the truth may lie, with every allowance made, and at no less than this confidence.
+    pub(crate) fn range(&self, confidence: f64) -> Option<(f64, f64)> {
+        let stretch = match &self.spread {
+            Some(spread) => spread.student(confidence) / spread.student(self.confidence),
+            None => (1.0 - confidence).ln() / (1.0 - self.confidence).ln(),
         };
-        let error = (sight == Sight::Seen).then(error).flatten();
-        let value = if sight == Sight::NoData { f64::NAN } else { value };
-        Self { value, total: value, weight: 1.0, residuals, error, bounds, sight, theory: None }
+        let (below, above) = self.wary_reach?;
+        Some(self.around((below * stretch.max(1.0), above * stretch.max(1.0))))
+    }
+
+    /// For a count or a maximum, which only echoes what its share or mean is warned of.
+    pub(super) fn never_few(self) -> Self {
+        Self { rests_on_few: false, ..self }
+    }
+
+    pub(super) fn rests_on_few(&self) -> bool {
+        self.rests_on_few
+    }
+
+    pub(crate) fn exact(&self) -> Option<f64> {
+        self.theory?.exact()
+    }
+
+    pub(crate) fn is_infinite(&self) -> bool {
+        self.exact() == Some(f64::INFINITY)
     }
 
     /// The estimate. It is NaN only if no replication had anything to average over.
@@ -117,12 +283,18 @@ impl Estimate {
 
     /// The confidence interval. There is none for one replication, or if it was
     /// [never seen](Self::is_never_seen).
+    ///
+    /// Where the experiment chose the runs' length, and for a quantile, it reaches further on the
+    /// side to which the measure is skewed.
     pub fn interval(&self) -> Option<(f64, f64)> {
-        let (half_width, (least, most)) = (self.half_width()?, self.bounds);
-        Some((
-            (self.value - half_width).clamp(least, most),
-            (self.value + half_width).clamp(least, most),
-        ))
+        self.reach.map(|reach| self.around(reach))
+    }
+
+    /// The most that a share may be which was [never seen](Self::is_never_seen), unless it is known
+    /// to be zero.
+    pub fn upper_bound(&self) -> Option<f64> {
+        let (_, bound) = self.wary_reach.filter(|_| self.is_never_seen())?;
+        (bound > 0.0).then(|| bound.min(1.0))
     }
 
     /// Whether there is an interval and `value` lies in it, but for rounding.
@@ -131,14 +303,14 @@ impl Estimate {
         self.interval().is_some_and(|(low, high)| (low - slack..=high + slack).contains(&value))
     }
 
-    /// Half the interval's width.
+    /// Half the interval's width, or its longer side if it is lopsided.
     pub fn half_width(&self) -> Option<f64> {
-        self.error.map(|(_, half_width)| half_width)
+        self.reach.map(|(below, above)| below.max(above))
     }
 
     /// The standard error.
     pub fn standard_error(&self) -> Option<f64> {
-        self.error.map(|(error, _)| error)
+        self.reach.and(self.spread.as_ref()).map(|spread| spread.error)
     }
 
     /// The half-width as a share of the estimate.
@@ -178,10 +350,13 @@ impl Estimate {
     pub(super) fn cells(&self) -> [String; 2] {
         match (self.sight, self.interval()) {
             (Sight::NoData, _) => ["no data".into(), String::new()],
-            (Sight::NeverSeen(None), _) => ["never seen".into(), String::new()],
-            (Sight::NeverSeen(Some(trials)), _) => {
-                ["never seen".into(), format!("in {trials} trials")]
-            }
+            (Sight::NeverSeen(_), _) => match self.upper_bound() {
+                Some(bound) => ["never seen".into(), format!("below {}", rounded(bound, 2))],
+                None if self.exact().is_some_and(|exact| exact != 0.0) => {
+                    ["never seen".into(), String::new()]
+                }
+                None => ["0".into(), String::new()],
+            },
             (_, None) => [self.round(self.value), String::new()],
             (_, Some((low, high))) => {
                 [self.round(self.value), format!("{} to {}", self.round(low), self.round(high))]
@@ -206,13 +381,15 @@ impl Estimate {
 
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [value, rest] = self.cells();
-        match self.half_width() {
-            Some(half_width) if half_width > ROUNDING * self.value.abs() => {
+        let [value, _] = self.cells();
+        match (self.sight, self.half_width()) {
+            (Sight::NeverSeen(Some(trials)), _) if self.exact() != Some(0.0) => {
+                f.pad(&format!("never seen in {trials} trials"))
+            }
+            (_, Some(half_width)) if half_width > ROUNDING * self.value.abs() => {
                 f.pad(&format!("{value} ± {}", self.round(half_width)))
             }
-            Some(_) => f.pad(&value),
-            None => f.pad(format!("{value} {rest}").trim_end()),
+            _ => f.pad(&value),
         }
     }
 }

@@ -27,16 +27,32 @@
 //! The closure must read only what [`Env::reset_stats`](crate::Env::reset_stats) resets: the
 //! statistics of resources, and [`Meter`](crate::Meter)s. That is how the warm-up is left out.
 
+mod checks;
 mod error;
 mod estimate;
+mod memory;
 mod model;
-mod pilot;
+mod progress;
 mod results;
 mod runner;
+mod samples;
+mod schedule;
+mod series;
 mod settings;
+mod spread;
+mod study;
+mod warning;
 
 pub use error::ExperimentError;
 pub use estimate::Estimate;
 pub use model::{Model, Outlook};
+pub use progress::Progress;
 pub use results::{Comparison, Results, Sweep};
 pub use settings::Experiment;
+pub use warning::{Warning, WarningKind};
+
+pub(crate) use model::AnyModel;
+#[cfg(feature = "scenario")]
+pub(crate) use settings::{BUDGET, REPLICATIONS};
+pub(crate) use study::Study;
+pub(crate) use warning::lines as warning_lines;

@@ -1,6 +1,6 @@
 //! What an experiment can run.
 
-use crate::engine::Env;
+use crate::engine::{Env, Simulation};
 use crate::queueing::{Network, Queue};
 use crate::stats::Measures;
 
@@ -13,6 +13,35 @@ pub trait Model: Sync {
     /// What is known of how it goes in the long run.
     fn outlook(&self) -> Outlook {
         Outlook::Unknown
+    }
+
+    /// A measure's long-run value, where an exact formula gives it without a run.
+    /// [Sizing](crate::sizing) then makes none.
+    fn exact_value(&self, _measure: &str) -> Option<f64> {
+        None
+    }
+}
+
+/// A model of any type, so that what runs models is compiled once.
+pub(crate) trait AnyModel: Sync {
+    fn start(&self, env: Env) -> Box<dyn FnMut() -> Measures + '_>;
+
+    fn outlook(&self) -> Outlook;
+
+    fn exact_value(&self, measure: &str) -> Option<f64>;
+}
+
+impl<M: Model> AnyModel for M {
+    fn start(&self, env: Env) -> Box<dyn FnMut() -> Measures + '_> {
+        Box::new(self.set_up(env))
+    }
+
+    fn outlook(&self) -> Outlook {
+        Model::outlook(self)
+    }
+
+    fn exact_value(&self, measure: &str) -> Option<f64> {
+        Model::exact_value(self, measure)
     }
 }
 
@@ -47,9 +76,15 @@ macro_rules! ready_model {
             fn outlook(&self) -> Outlook {
                 match self.theory() {
                     _ if self.ends() => Outlook::Ends,
-                    Ok(_) => Outlook::GoesOn,
+                    Ok(_) => self.pile_up().map_or(Outlook::GoesOn, Outlook::Unstable),
                     Err(error) => Outlook::Unstable(error.to_string()),
                 }
+            }
+
+            fn exact_value(&self, measure: &str) -> Option<f64> {
+                // The measures carry their theory from the start.
+                let measures = self.set_up(Simulation::new(0).env())();
+                measures.find(measure)?.theory?.exact()
             }
         }
     )+};

@@ -3,13 +3,16 @@
 use std::fmt::{self, Display};
 use std::ops::Index;
 
+use super::checks;
 use super::error::ExperimentError;
 use super::estimate::Estimate;
-use super::pilot::Schedule;
-use super::settings::Experiment;
+use super::samples::Samples;
+use super::schedule::{Origin, Schedule};
+use super::warning::{self, Warning, WarningKind};
 use crate::stats::{Measures, Table, significant};
 
-/// An [`Estimate`] for each of a model's measures. It prints as a table.
+/// An [`Estimate`] for each of a model's measures. It prints as a table, with its
+/// [warnings](Self::warnings) under it.
 ///
 /// Index it by a measure's name, or by a [`Measure`](crate::queueing::Measure).
 ///
@@ -25,30 +28,55 @@ use crate::stats::{Measures, Table, significant};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Results {
-    pub(super) seed: u64,
-    pub(super) first: u64,
-    pub(super) is_one_run: bool,
-    pub(super) confidence: f64,
-    pub(super) schedule: Schedule,
-    pub(super) samples: Vec<Measures>,
-    pub(super) estimates: Vec<(String, Estimate)>,
-    pub(super) reached_precision: Option<bool>,
+    seed: u64,
+    confidence: f64,
+    schedule: Schedule,
+    samples: Samples,
+    estimates: Vec<(String, Estimate)>,
+    warnings: Vec<Warning>,
+    reached_precision: Option<bool>,
 }
 
 impl Results {
-    pub(super) fn new(experiment: &Experiment, schedule: Schedule, samples: Vec<Measures>) -> Self {
-        let Experiment { seed, first, is_one_run, confidence, .. } = *experiment;
-        let estimates = estimates(&samples, confidence);
-        Self {
-            seed,
-            first,
-            is_one_run,
-            confidence,
-            schedule,
-            samples,
-            estimates,
-            reached_precision: None,
+    pub(super) fn new(
+        seed: u64,
+        confidence: f64,
+        schedule: Schedule,
+        samples: Samples,
+        unstable: Option<Warning>,
+    ) -> Self {
+        let estimates = samples.estimates(&schedule, confidence);
+        let found = checks::warnings(&schedule, &samples, &estimates);
+        let warnings = unstable.into_iter().chain(found).collect();
+        Self { seed, confidence, schedule, samples, estimates, warnings, reached_precision: None }
+    }
+
+    pub(super) fn set_reached_precision(&mut self, reached: Option<bool>) {
+        self.reached_precision = reached;
+        if reached == Some(false) {
+            let mend = "Allow more replications, or longer ones.";
+            let finding = "The precision was not reached.";
+            self.warnings.push(Warning::new(WarningKind::PrecisionNotReached, finding, mend));
         }
+    }
+
+    /// Why the estimates may be wrong. It is empty when all is well.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Whether the runs would have come out the same with any seed.
+    pub(crate) fn are_exact(&self) -> bool {
+        !self.samples.has_chance
+    }
+
+    /// Whether they are meant to be of the long run, and fall short of it.
+    pub(crate) fn is_cut_short(&self) -> bool {
+        self.schedule.origin != Origin::Given && !self.has_settled()
+    }
+
+    pub(crate) fn confidence(&self) -> f64 {
+        self.confidence
     }
 
     /// A measure's estimate, if the model has a measure of that name.
@@ -64,7 +92,7 @@ impl Results {
 
     /// Each replication's or batch's own measures, in order.
     pub fn runs(&self) -> &[Measures] {
-        &self.samples
+        &self.samples.runs
     }
 
     /// The warm-up that was used.
@@ -77,10 +105,11 @@ impl Results {
         self.schedule.duration
     }
 
-    /// False if the search for a warm-up found the model still drifting, so that the estimates
-    /// describe no steady state.
+    /// False if the runs are known to be too short for the model's memory, or it has no steady
+    /// state, so that the estimates are not of the long run. A [warning](Self::warnings) says more.
     pub fn has_settled(&self) -> bool {
-        self.schedule.has_settled
+        use WarningKind::*;
+        !self.warnings.iter().any(|it| matches!(it.kind(), NotSettled | ShortRuns | Unstable))
     }
 
     /// Whether the precision asked for was reached before the cap, if one was asked for.
@@ -94,24 +123,24 @@ impl Results {
     ///
     /// Unless `later` has the same settings, and begins where these end.
     pub fn merge(&mut self, later: &Self) -> Result<(), ExperimentError> {
-        let settings = |results: &Self| {
-            (results.seed, results.schedule, results.confidence, results.is_one_run)
-        };
-        if settings(self) != settings(later)
-            || self.is_one_run
-            || later.first != self.first + self.samples.len() as u64
+        if (self.seed, self.confidence) != (later.seed, later.confidence)
+            || (self.warm_up(), self.duration()) != (later.warm_up(), later.duration())
+            || self.samples.is_one_run
+            || later.samples.is_one_run
+            || later.samples.first != self.samples.next_number()
         {
             return Err(ExperimentError::setting(
                 "results merge only if they are of replications with the same settings, and the second's begin where the first's end",
             ));
         }
-        self.samples.extend_from_slice(&later.samples);
-        (self.estimates, self.reached_precision) =
-            (estimates(&self.samples, self.confidence), None);
+        let mut samples = self.samples.clone();
+        samples.append(&later.samples);
+        let unstable = self.warnings.iter().find(|it| it.kind() == WarningKind::Unstable).cloned();
+        *self = Self::new(self.seed, self.confidence, self.schedule.clone(), samples, unstable);
         Ok(())
     }
 
-    pub(super) fn unknown(&self, measure: impl Display) -> String {
+    pub(crate) fn unknown(&self, measure: impl Display) -> String {
         let known: Vec<_> = self.iter().map(|(name, _)| name).collect();
         format!("no measure is called {measure}: there are {}", known.join(", "))
     }
@@ -121,51 +150,23 @@ impl Results {
     }
 
     fn write_method(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (count, Schedule { warm_up, duration, has_settled }) =
-            (self.samples.len(), self.schedule);
-        let noun = match (self.is_one_run, count) {
+        let count = self.runs().len();
+        let noun = match (self.samples.is_one_run, count) {
             (true, _) => "batches of one run",
             (false, 1) => "replication",
             (false, _) => "replications",
         };
-        write!(f, "\n({count} {noun}, seed {}, warm-up {}, ", self.seed, significant(warm_up))?;
-        match duration {
-            f64::INFINITY => write!(f, "run to the end)"),
-            _ => write!(f, "measured for {})", significant(duration)),
+        write!(f, "\n({count} {noun}, seed {}, ", self.seed)?;
+        match self.warm_up() {
+            0.0 => write!(f, "starting empty with no warm-up, "),
+            time => write!(f, "warm-up {}, ", significant(time)),
         }?;
-        if !has_settled {
-            f.write_str(
-                "\nThe model had not settled: it may be unstable, or need a longer warm-up.",
-            )?;
-        }
-        if self.reached_precision == Some(false) {
-            f.write_str(
-                "\nThe precision was not reached: allow more replications, or longer ones.",
-            )?;
-        }
-        Ok(())
+        match self.duration() {
+            f64::INFINITY => write!(f, "run to the end)"),
+            time => write!(f, "measured for {})", significant(time)),
+        }?;
+        f.write_str(&warning::lines(&self.warnings))
     }
-}
-
-fn estimates(samples: &[Measures], confidence: f64) -> Vec<(String, Estimate)> {
-    let (mut places, mut columns) = (std::collections::HashMap::new(), Vec::new());
-    for (row, entry) in samples
-        .iter()
-        .enumerate()
-        .flat_map(|(row, sample)| sample.entries.iter().map(move |entry| (row, entry)))
-    {
-        let place = *places.entry(&entry.name).or_insert_with(|| {
-            columns.push((entry, vec![None.into(); samples.len()]));
-            columns.len() - 1
-        });
-        columns[place].1[row] = entry.observation;
-    }
-    let estimates = columns.into_iter().map(|(entry, observations)| {
-        let mut estimate = Estimate::of(&observations, confidence);
-        estimate.theory = entry.theory;
-        (entry.name.clone(), estimate)
-    });
-    estimates.collect()
 }
 
 /// # Panics
@@ -209,7 +210,7 @@ impl Display for Results {
     }
 }
 
-/// The results of [`Experiment::sweep`].
+/// The results of [`Experiment::sweep`](super::Experiment::sweep).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sweep<P> {
     pub(super) points: Vec<(P, Results)>,
@@ -232,7 +233,8 @@ impl<P> Sweep<P> {
         })
     }
 
-    /// One measure against the parameter, as a table to print. Any `Debug` value will do.
+    /// One measure against the parameter, as a table to print, with any warnings under it. Any
+    /// `Debug` value will do.
     ///
     /// # Panics
     ///
@@ -245,14 +247,19 @@ impl<P> Sweep<P> {
         let interval =
             self.points.first().map(|(_, results)| results.interval_heading()).unwrap_or_default();
         let rows = self.labelled().map(|(label, results)| {
-            let doubt = if results.has_settled() { "" } else { " (not settled)" };
+            let doubt = if results.warnings.is_empty() { "" } else { " (!)" };
             (format!("{label}{doubt}"), &results[&measure])
         });
-        table([parameter, &measure.to_string(), &interval], rows).to_string()
+        let warnings = self.labelled().flat_map(|(label, results)| {
+            results.warnings.iter().map(move |it| it.at(format_args!("{parameter} {label}")))
+        });
+        let table = table([parameter, &measure.to_string(), &interval], rows);
+        format!("{table}{}", warning::lines(&warnings.collect::<Vec<_>>()))
     }
 }
 
-/// The results of [`Experiment::compare`]. Index it for a measure's difference: second minus first.
+/// The results of [`Experiment::compare`](super::Experiment::compare). Index it for a measure's
+/// difference: second minus first.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Comparison {
     first: Results,
@@ -263,10 +270,22 @@ pub struct Comparison {
 impl Comparison {
     pub(super) fn new(first: Results, second: Results) -> Self {
         let difference = |(name, estimate): (&str, &Estimate)| {
-            Some((name.to_owned(), second.get(name)?.minus(estimate, first.confidence)))
+            Some((name.to_owned(), second.get(name)?.minus(estimate)))
         };
-        let differences =
-            Results { estimates: first.iter().filter_map(difference).collect(), ..first.clone() };
+        let shared = |warning: &Warning| {
+            first.warnings.contains(warning) && second.warnings.contains(warning)
+        };
+        let own = |results: &Results, design: &'static str| {
+            let warnings = results.warnings.iter().filter(|warning| !shared(warning));
+            warnings.map(|warning| warning.at(design)).collect::<Vec<_>>()
+        };
+        let both = first.warnings.iter().filter(|warning| shared(warning)).cloned().collect();
+        let differences = Results {
+            estimates: first.iter().filter_map(difference).collect(),
+            warnings: [both, own(&first, "the first design"), own(&second, "the second design")]
+                .concat(),
+            ..first.clone()
+        };
         Self { first, second, differences }
     }
 
@@ -283,6 +302,11 @@ impl Comparison {
     /// Second minus first, if both have a measure of that name.
     pub fn get(&self, measure: impl Display) -> Option<&Estimate> {
         self.differences.get(measure)
+    }
+
+    /// Why either design's estimates, and so the differences, may be wrong.
+    pub fn warnings(&self) -> &[Warning] {
+        self.differences.warnings()
     }
 
     /// Whether the precision asked of the differences was reached, if one was asked for.

@@ -7,9 +7,23 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::prelude::*;
 
 use super::error::ExperimentError;
-use super::model::Model;
+use super::model::AnyModel;
+use super::progress::Progress;
 use crate::engine::{Simulation, panic_text};
 use crate::stats::Measures;
+
+/// How many times a run tells of its progress.
+pub(super) const TICKS: u64 = 100;
+/// More steps than any set-up takes, with a process for each of ten million sources.
+const MAX_STEPS_AT_ZERO: u64 = 30_000_000;
+
+/// What starts the runs of one model.
+#[derive(Clone, Copy)]
+pub(super) struct Runner<'a> {
+    pub(super) seed: u64,
+    pub(super) model: &'a dyn AnyModel,
+    pub(super) progress: &'a dyn Progress,
+}
 
 pub(super) struct Run<'a> {
     seed: u64,
@@ -17,42 +31,71 @@ pub(super) struct Run<'a> {
     /// Before the simulation, so that it drops first.
     read: Box<dyn FnMut() -> Measures + 'a>,
     sim: Simulation,
+    progress: &'a dyn Progress,
+    /// The time between ticks, and how many have been told.
+    ticks: Option<(f64, u64)>,
 }
 
-impl<'a> Run<'a> {
-    pub(super) fn warmed_up(
-        seed: u64,
-        number: u64,
-        model: &'a impl Model,
-        warm_up: f64,
-    ) -> Result<Self, ExperimentError> {
+impl<'a> Runner<'a> {
+    pub(super) fn start(self, number: u64) -> Result<Run<'a>, ExperimentError> {
+        let Self { seed, model, progress } = self;
         guarded(seed, number, || {
-            let mut sim = Simulation::replication(seed, number);
-            let read = Box::new(model.set_up(sim.env()));
+            let sim = Simulation::replication(seed, number);
+            Ok(Run { seed, number, read: model.start(sim.env()), sim, progress, ticks: None })
+        })
+    }
+}
+
+impl Run<'_> {
+    /// Makes it tell of [`TICKS`] units of progress by the time `end`.
+    pub(super) fn ticking(self, end: f64) -> Self {
+        Self { ticks: end.is_normal().then_some((end / TICKS as f64, 0)), ..self }
+    }
+
+    fn run_until(&mut self, time: f64) {
+        while let Some((every, told)) = &mut self.ticks
+            && *told < TICKS
+            && *every * (*told as f64) < time
+        {
+            self.sim.run_until((*every * *told as f64).max(self.sim.now()));
+            *told += 1;
+            self.progress.advance(1);
+        }
+        self.sim.run_until(time);
+    }
+
+    pub(super) fn warmed_up(mut self, warm_up: f64) -> Result<Self, ExperimentError> {
+        guarded(self.seed, self.number, || {
             // With no warm-up, what the set-up itself has counted stays counted.
             if warm_up > 0.0 {
-                sim.run_until(warm_up);
-                sim.env().reset_stats();
+                self.run_until(warm_up);
+                self.sim.env().reset_stats();
             }
-            Ok(Self { seed, number, read, sim })
+            Ok(self)
         })
     }
 
     /// The measures of the next `duration`.
     pub(super) fn measure(&mut self, duration: f64) -> Result<Measures, ExperimentError> {
         guarded(self.seed, self.number, || {
-            self.sim.run_until(self.sim.now() + duration);
+            self.run_until(self.sim.now() + duration);
             let measures = (self.read)();
             self.sim.env().reset_stats();
             check(&measures).map(|()| measures)
         })
     }
 
+    pub(super) fn has_drawn(&self) -> bool {
+        self.sim.env().has_drawn()
+    }
+
     /// The time that at least `steps` take, or `None` if the model ends first.
     pub(super) fn time_of(&mut self, steps: u64) -> Result<Option<f64>, ExperimentError> {
         guarded(self.seed, self.number, || {
             // The steps of instant 0 are the set-up, which may be large and takes no time.
-            while self.sim.now() == 0.0 && self.sim.step() {}
+            if (0..MAX_STEPS_AT_ZERO).all(|_| self.sim.now() == 0.0 && self.sim.step()) {
+                return Err("the clock stays at 0: some loop waits for no time".into());
+            }
             Ok((0..steps).all(|_| self.sim.step()).then(|| self.sim.now()))
         })
     }

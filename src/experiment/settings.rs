@@ -1,16 +1,19 @@
 //! An experiment's settings, and the kinds of study that it can make.
 
 use std::convert::Infallible;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::error::ExperimentError;
-use super::model::Model;
-use super::pilot::{Schedule, schedule};
+use super::model::{AnyModel, Model};
+use super::progress::Progress;
 use super::results::{Comparison, Results, Sweep};
-use super::runner::{Run, replicate};
-use crate::stats::Measures;
+use super::study::Study;
 
+pub(crate) const REPLICATIONS: u64 = 20;
+/// Two to four seconds of two cores.
+pub(crate) const BUDGET: u64 = 80_000_000;
 const MAX_REPLICATIONS: u64 = 10_000_000;
 const MAX_THREADS: usize = 4096;
 
@@ -33,13 +36,17 @@ const MAX_THREADS: usize = 4096;
 #[must_use]
 pub struct Experiment {
     pub(super) seed: u64,
-    pub(super) warm_up: Option<f64>,
-    pub(super) duration: Option<f64>,
+    pub(crate) warm_up: Option<f64>,
+    pub(crate) duration: Option<f64>,
     pub(super) confidence: f64,
     pub(super) first: u64,
     pub(super) is_one_run: bool,
-    replications: u64,
-    cap: u64,
+    pub(crate) budget: u64,
+    pub(super) progress: Arc<dyn Progress>,
+    /// A time that a model which is run whole is known to reach, to tell its progress by.
+    pub(crate) lasts_beyond: Option<f64>,
+    pub(crate) replications: u64,
+    pub(crate) cap: u64,
     goals: Vec<(String, f64)>,
     threads: Option<usize>,
 }
@@ -54,7 +61,10 @@ impl Experiment {
             confidence: 0.95,
             first: 0,
             is_one_run: false,
-            replications: 20,
+            budget: BUDGET,
+            progress: Arc::new(()),
+            lasts_beyond: None,
+            replications: REPLICATIONS,
             cap: 1000,
             goals: Vec::new(),
             threads: None,
@@ -63,17 +73,28 @@ impl Experiment {
 
     /// Leaves this much time out at the start of each run. Give 0 to study a start from empty.
     ///
-    /// By default pilot runs find it, by the [MSER-5 rule](crate::stats::mser5) on every measure.
+    /// By default pilot runs find how long the model remembers its start.
     pub fn warm_up(self, time: f64) -> Self {
         Self { warm_up: Some(time), ..self }
     }
 
     /// Measures each run for this long after its warm-up. If infinite, until the model ends.
     ///
-    /// By default it is the time of 100,000 steps, or more if the model settles slowly. A model
-    /// that ends sooner than that is run whole, with no warm-up.
+    /// By default it is the time of 100,000 steps, or as much more as the model's memory needs and
+    /// the [budget](Self::budget) allows. A model that ends sooner is run whole, with no warm-up.
     pub fn duration(self, time: f64) -> Self {
         Self { duration: Some(time), ..self }
+    }
+
+    /// Chooses no runs so long that 20 of them would take more than about this many steps. The
+    /// default, 80 million, is a few seconds; a model that needs more gets a warning.
+    pub fn budget(self, steps: u64) -> Self {
+        Self { budget: steps, ..self }
+    }
+
+    /// Tells `progress` how far the runs have come.
+    pub fn progress(self, progress: Arc<dyn Progress>) -> Self {
+        Self { progress, ..self }
     }
 
     /// Makes this many replications, or starts with this many if there is a precision to reach.
@@ -211,63 +232,45 @@ impl Experiment {
     ) -> Result<Comparison, ExperimentError> {
         let (first, second) = (&first, &second);
         self.on_threads(|| {
-            let schedule = schedule(self, first)?.covering(schedule(self, second)?);
-            let (mut more_first, mut more_second) =
-                (self.sampler(first, schedule), self.sampler(second, schedule));
+            let (mut first, mut second) = (Study::new(self, first)?, Study::new(self, second)?);
+            first.align(&mut second);
             let (mut comparison, reached) = self.until_precise(
-                |count| Ok(Comparison::new(more_first(count)?, more_second(count)?)),
+                self.cap,
+                |count| Ok(Comparison::new(first.results(count)?, second.results(count)?)),
                 |comparison| &comparison.differences,
             )?;
-            comparison.differences.reached_precision = reached;
+            comparison.differences.set_reached_precision(reached);
             Ok(comparison)
         })
     }
 
-    fn study(&self, model: &impl Model) -> Result<Results, ExperimentError> {
-        let more = self.sampler(model, schedule(self, model)?);
-        let (results, reached_precision) = self.until_precise(more, |results| results)?;
-        Ok(Results { reached_precision, ..results })
+    fn study(&self, model: &dyn AnyModel) -> Result<Results, ExperimentError> {
+        let mut study = Study::new(self, model)?;
+        let (mut results, reached) =
+            self.until_precise(self.cap, |count| study.results(count), |results| results)?;
+        results.set_reached_precision(reached);
+        Ok(results)
     }
 
-    /// Gives the results of the first `count` samples, and runs only those that are new.
-    fn sampler(
+    /// Goes for its precision only as far as so many `steps` reach, and is content with less.
+    #[cfg(feature = "scenario")]
+    pub(crate) fn run_within(
         &self,
-        model: &impl Model,
-        schedule: Schedule,
-    ) -> impl FnMut(u64) -> Result<Results, ExperimentError> {
-        let (mut samples, mut long_run) = (Vec::<Measures>::new(), None);
-        move |count| {
-            let new = samples.len() as u64..count;
-            if self.is_one_run {
-                let run = match &mut long_run {
-                    Some(run) => run,
-                    None => long_run.insert(Run::warmed_up(
-                        self.seed,
-                        self.first,
-                        model,
-                        schedule.warm_up,
-                    )?),
-                };
-                for _ in new {
-                    samples.push(run.measure(schedule.duration)?);
-                }
-            } else {
-                samples.extend(replicate(
-                    new.start + self.first..new.end + self.first,
-                    |number| {
-                        Run::warmed_up(self.seed, number, model, schedule.warm_up)?
-                            .measure(schedule.duration)
-                    },
-                )?);
-            }
-            Ok(Results::new(self, schedule, samples.clone()))
-        }
+        model: &dyn AnyModel,
+        steps: f64,
+    ) -> Result<Results, ExperimentError> {
+        self.on_threads(|| {
+            let mut study = Study::new(self, model)?;
+            let cap = study.runs_in(steps).unwrap_or(0).min(self.cap);
+            Ok(self.until_precise(cap, |count| study.results(count), |results| results)?.0)
+        })
     }
 
     /// Asks for more and more samples until the goals are met, and says whether they were.
     /// How many comes from the results alone, so it does not depend on the threads.
     fn until_precise<T>(
         &self,
+        cap: u64,
         mut sample: impl FnMut(u64) -> Result<T, ExperimentError>,
         judged: fn(&T) -> &Results,
     ) -> Result<(T, Option<bool>), ExperimentError> {
@@ -281,16 +284,16 @@ impl Experiment {
                     .ok_or_else(|| ExperimentError::setting(results.unknown(measure)))?;
                 shortfall = shortfall.max(estimate.precision().unwrap_or(f64::INFINITY) / goal);
             }
-            if shortfall <= 1.0 || count >= self.cap {
+            if shortfall <= 1.0 || count >= cap {
                 return Ok((outcome, (!self.goals.is_empty()).then_some(shortfall <= 1.0)));
             }
             // An interval narrows with the root of the count. An early guess is rough, so limit it.
             let growth = (shortfall * shortfall).clamp(1.1, 4.0);
-            count = ((count as f64 * growth).ceil() as u64).min(self.cap);
+            count = ((count as f64 * growth).ceil() as u64).min(cap);
         }
     }
 
-    fn on_threads<T: Send>(
+    pub(crate) fn on_threads<T: Send>(
         &self,
         work: impl FnOnce() -> Result<T, ExperimentError> + Send,
     ) -> Result<T, ExperimentError> {

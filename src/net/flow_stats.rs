@@ -150,6 +150,11 @@ impl FlowStats {
         self.quantiles.quantile(share)
     }
 
+    /// All the delays, for [`Measures::with_quantile`].
+    pub fn delay_quantiles(&self) -> &Quantiles {
+        &self.quantiles
+    }
+
     /// The mean delay by its causes. All are zero if no packet has arrived.
     pub fn mean_split(&self) -> DelaySplit {
         self.split.shared_among(self.delivered())
@@ -172,8 +177,8 @@ impl FlowStats {
             .with_share("loss", self.dropped, self.sent)
             .with("throughput_bps", Observation::ratio(self.volume().as_bits(), self.duration))
             .with("mean_delay", self.delay)
-            .with("p99_delay", self.delay_quantile(0.99))
-            .with("max_delay", self.delay.max())
+            .with_quantile("p99_delay", &self.quantiles, 0.99)
+            .with_per_run("max_delay", self.delay.max())
             .with("jitter", self.variation())
             .never_negative()
     }

@@ -1,6 +1,6 @@
 //! The running totals of one station.
 
-use super::measure::Measure;
+use super::measure::{Among, Measure};
 use super::record::{Outcome, Record};
 use super::station::Station;
 use super::stats::Counts;
@@ -18,6 +18,8 @@ pub(super) struct Ledger {
     pub(super) state_times: Vec<f64>,
     busy_area: f64,
     queue_area: f64,
+    /// The time with somebody waiting.
+    queue_time: f64,
     busy_periods: u64,
     waits: Tally,
     waited: u64,
@@ -25,14 +27,21 @@ pub(super) struct Ledger {
     total_sojourn: f64,
     sojourn_quantiles: Quantiles,
     class_waits: Vec<Tally>,
-    /// A time, and how many waited no longer.
-    service_levels: Vec<(f64, u64)>,
+    service_levels: Vec<ShortWaits>,
+}
+
+/// How many waited no longer than `time`.
+#[derive(Clone, Copy, Debug)]
+struct ShortWaits {
+    time: f64,
+    served: u64,
+    gave_up: u64,
 }
 
 impl Ledger {
     pub(super) fn new(station: &Station, now: f64) -> Self {
         let limits = station.chosen_measures().into_iter().filter_map(|measure| match measure {
-            Measure::WaitAtMost(time) => Some(time),
+            Measure::WaitAtMost(time) | Measure::ServiceLevel(time, _) => Some(time),
             _ => None,
         });
         Self::blank(now, station.server_count(), station.classes.len(), limits)
@@ -48,6 +57,7 @@ impl Ledger {
             state_times: Vec::new(),
             busy_area: 0.0,
             queue_area: 0.0,
+            queue_time: 0.0,
             busy_periods: 0,
             waits: Tally::new(),
             waited: 0,
@@ -55,7 +65,7 @@ impl Ledger {
             total_sojourn: 0.0,
             sojourn_quantiles: Quantiles::new(),
             class_waits: vec![Tally::new(); classes],
-            service_levels: limits.map(|time| (time, 0)).collect(),
+            service_levels: limits.map(|time| ShortWaits { time, served: 0, gave_up: 0 }).collect(),
         }
     }
 
@@ -93,13 +103,23 @@ impl Ledger {
         self.class_waits[record.class].add(record.wait);
         self.total_sojourn += record.sojourn();
         self.sojourn_quantiles.add(record.sojourn());
-        for (time, count) in &mut self.service_levels {
-            *count += u64::from(record.wait <= *time);
+        for short in self.service_levels.iter_mut().filter(|short| record.wait <= short.time) {
+            short.served += u64::from(record.outcome == Outcome::Served);
+            short.gave_up += u64::from(record.outcome == Outcome::GaveUp);
         }
     }
 
     pub(super) fn duration(&self) -> f64 {
         self.changed - self.start
+    }
+
+    /// The values and the share, if `measure` is a quantile.
+    pub(super) fn values_behind(&self, measure: Measure) -> Option<(&Quantiles, f64)> {
+        match measure {
+            Measure::WaitQuantile(share) => Some((&self.wait_quantiles, share)),
+            Measure::SojournQuantile(share) => Some((&self.sojourn_quantiles, share)),
+            _ => None,
+        }
     }
 
     pub(super) fn observe(&self, measure: Measure) -> Observation {
@@ -109,6 +129,7 @@ impl Ledger {
         let per_period = |total: f64| Observation::ratio(total, self.busy_periods as f64);
         let time_from = |n: usize| state_times.iter().skip(n).sum::<f64>();
         let time_in = |n: usize| state_times.get(n).copied().unwrap_or(0.0);
+        let short = |time: f64| self.service_levels.iter().find(|short| short.time == time);
         match measure {
             _ if !measure.is_valid(self.class_waits.len()) => None.into(),
             Measure::Blocking => Observation::share(counts.blocked, offered),
@@ -125,10 +146,18 @@ impl Ledger {
             Measure::MeanSojourn => Observation::ratio(self.total_sojourn, left as f64),
             Measure::MaxWait => waits.max().into(),
             Measure::WaitProbability => Observation::share(self.waited, left),
-            Measure::WaitAtMost(time) => {
-                let counted = self.service_levels.iter().find(|(known, _)| *known == time);
-                counted.map_or(None.into(), |&(_, count)| Observation::share(count, left))
-            }
+            Measure::WaitAtMost(time) => short(time).map_or(None.into(), |short| {
+                Observation::share(short.served + short.gave_up, left)
+            }),
+            Measure::ServiceLevel(time, among) => short(time).map_or(None.into(), |short| {
+                let counted = match among {
+                    Among::All => counts.served + counts.lost(),
+                    Among::Answered => counts.served,
+                    Among::Patient => counts.served + counts.lost() - short.gave_up,
+                };
+                Observation::share(short.served, counted)
+            }),
+            Measure::MeanNonemptyQueue => Observation::ratio(self.queue_area, self.queue_time),
             Measure::WaitQuantile(share) => self.wait_quantiles.quantile(share).into(),
             Measure::SojournQuantile(share) => self.sojourn_quantiles.quantile(share).into(),
             Measure::ClassWait(class) => self.class_waits[class].into(),
@@ -143,7 +172,7 @@ impl Ledger {
 
 impl Statistic for Ledger {
     fn reset(&mut self, now: f64) {
-        let limits = self.service_levels.iter().map(|&(time, _)| time);
+        let limits = self.service_levels.iter().map(|short| short.time);
         let blank = Self::blank(now, self.servers, self.class_waits.len(), limits);
         *self = Self { counts: self.counts.carry_over(), serving: self.serving, ..blank };
     }
@@ -158,6 +187,7 @@ impl Statistic for Ledger {
             self.state_times[inside] += span;
             self.busy_area += busy as f64 * span;
             self.queue_area += (inside - busy) as f64 * span;
+            self.queue_time += if inside > busy { span } else { 0.0 };
             self.changed = now;
         }
     }

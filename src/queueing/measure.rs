@@ -33,8 +33,8 @@ pub enum Measure {
     MaxWait,
     /// `wait_probability`: the share that has to wait.
     WaitProbability,
-    /// `wait_at_most_20`: the share that waits no longer than this. It is a service level, and is
-    /// counted only if it is among the measures chosen beforehand.
+    /// `wait_at_most_20`: the share that waits no longer than this, of those who enter, served or
+    /// not. It is counted only if it is among the measures chosen beforehand.
     WaitAtMost(f64),
     /// `p95_wait` for 0.95: the wait that this share does not exceed.
     WaitQuantile(f64),
@@ -52,12 +52,30 @@ pub enum Measure {
     IdlePeriod,
     /// `served_per_busy_period`.
     ServedPerBusyPeriod,
+    /// `service_level_20`: the share that is served after a wait of no longer than this. It is
+    /// counted only if it is among the measures chosen beforehand.
+    ServiceLevel(f64, Among),
+    /// `mean_nonempty_queue`: the mean number waiting, over the time when somebody waits.
+    MeanNonemptyQueue,
+}
+
+/// Whom a [service level](Measure::ServiceLevel) is a share of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Among {
+    /// All who came. Those who are blocked, balk or give up count against it.
+    #[default]
+    All,
+    /// Those who were served in the end: `service_level_20_of_answered`.
+    Answered,
+    /// All but those who gave up within the time: `service_level_20_of_patient`.
+    Patient,
 }
 
 impl Measure {
     pub(super) fn is_valid(self, classes: usize) -> bool {
         match self {
-            Self::WaitAtMost(time) => time >= 0.0 && time.is_finite(),
+            Self::WaitAtMost(time) | Self::ServiceLevel(time, _) => time >= 0.0 && time.is_finite(),
             Self::WaitQuantile(share) | Self::SojournQuantile(share) => {
                 (0.0..=1.0).contains(&share)
             }
@@ -90,6 +108,12 @@ impl fmt::Display for Measure {
             Self::BusyPeriod => "busy_period",
             Self::IdlePeriod => "idle_period",
             Self::ServedPerBusyPeriod => "served_per_busy_period",
+            Self::ServiceLevel(time, Among::All) => &format!("service_level_{time}"),
+            Self::ServiceLevel(time, Among::Answered) => {
+                &format!("service_level_{time}_of_answered")
+            }
+            Self::ServiceLevel(time, Among::Patient) => &format!("service_level_{time}_of_patient"),
+            Self::MeanNonemptyQueue => "mean_nonempty_queue",
         };
         f.pad(name)
     }

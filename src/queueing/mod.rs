@@ -21,8 +21,10 @@ mod kendall;
 mod ledger;
 mod lines;
 mod measure;
+mod mg1_states;
 mod network;
 mod predict;
+mod prediction;
 mod queue;
 mod record;
 mod station;
@@ -30,10 +32,13 @@ mod stats;
 mod work_clock;
 
 pub use builder::QueueBuilder;
-pub use measure::Measure;
+pub use measure::{Among, Measure};
 pub use network::{Network, NetworkBuilder, NetworkPrediction, NetworkRun, NetworkStats};
-pub use predict::{Formula, Prediction};
+pub use prediction::{Formula, Prediction};
 pub use queue::{Queue, QueueRun};
 pub use record::{Outcome, Record};
 pub use station::{Discipline, Station};
 pub use stats::{Counts, StationStats};
+
+#[cfg(feature = "scenario")]
+pub(crate) use kendall::{Count, Kendall, Letter};

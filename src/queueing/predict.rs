@@ -1,126 +1,11 @@
 //! Picking the formula that holds for a queue, and only such a one.
 
-use std::fmt;
-
 use super::measure::Measure;
+use super::mg1_states::Mg1States;
+use super::prediction::{Formula, Prediction, Tails};
 use super::station::{Discipline, Layout, Station};
-use crate::random::{Arrivals, Sampler};
-use crate::stats::Theory;
+use crate::random::{Arrivals, Dist, Sampler};
 use crate::theory::{self, BusyCycle, Chain, Means, Moments, SteadyState, TheoryError, stable};
-
-/// The formula behind a [`Prediction`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Formula {
-    /// Nothing is known, or only the throughput and the utilization.
-    #[default]
-    None,
-    /// A birth-death chain, such as M/M/c/K or Erlang A.
-    BirthDeath,
-    /// The same, for a queue on which the service time acts only through its mean: one where nobody
-    /// waits, or processor sharing.
-    Insensitive,
-    /// Pollaczek-Khinchine, with priorities, vacations or batches as the case may be.
-    PollaczekKhinchine,
-    /// Nobody ever waits, so Little's law says all.
-    NoWaiting,
-    /// Allen and Cunneen's approximation.
-    AllenCunneen,
-    /// A Jackson network.
-    Jackson,
-    /// A Jackson network as an approximation, for customers who keep their size on the way.
-    Kleinrock,
-    /// Mean value analysis of a closed network.
-    MeanValueAnalysis,
-}
-
-impl Formula {
-    pub(super) fn label(self, value: f64) -> Theory {
-        match self {
-            Self::AllenCunneen | Self::Kleinrock => Theory::Approximate(value),
-            _ => Theory::Exact(value),
-        }
-    }
-}
-
-impl fmt::Display for Formula {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::None => "no formula",
-            Self::BirthDeath => "a birth-death chain",
-            Self::Insensitive => "a birth-death chain, which holds here for any service time",
-            Self::PollaczekKhinchine => "Pollaczek-Khinchine",
-            Self::NoWaiting => "Little's law",
-            Self::AllenCunneen => "the Allen-Cunneen approximation",
-            Self::Jackson => "Jackson's theorem",
-            Self::Kleinrock => "Kleinrock's independence approximation",
-            Self::MeanValueAnalysis => "mean value analysis",
-        })
-    }
-}
-
-/// What theory says of one station in the long run.
-#[derive(Clone, Debug, Default)]
-pub struct Prediction {
-    pub(super) formula: Formula,
-    /// Throughput and utilization, which are exact even where the rest is unknown.
-    pub(super) flow: Option<(f64, Option<f64>)>,
-    pub(super) means: Option<Means>,
-    chain: Option<SteadyState>,
-    /// Whether the chain's distribution of waits holds too.
-    is_in_order: bool,
-    wait_probability: Option<f64>,
-    classes: Vec<Means>,
-    cycle: Option<BusyCycle>,
-}
-
-impl Prediction {
-    /// Which formula it is.
-    pub fn formula(&self) -> Formula {
-        self.formula
-    }
-
-    /// What the formula gives for `measure`, if it gives anything.
-    pub fn get(&self, measure: Measure) -> Option<Theory> {
-        let (means, chain) = (self.means.as_ref(), self.chain.as_ref());
-        let in_order = chain.filter(|_| self.is_in_order);
-        let value = match measure {
-            Measure::Throughput => return Some(Theory::Exact(self.flow?.0)),
-            Measure::Utilization => return self.flow?.1.map(Theory::Exact),
-            Measure::MeanInSystem => means?.mean_in_system(),
-            Measure::MeanInQueue => means?.mean_in_queue(),
-            Measure::MeanWait => means?.mean_wait(),
-            Measure::MeanSojourn => means?.mean_sojourn(),
-            Measure::Blocking => chain?.blocking(),
-            Measure::Balking => chain?.balking(),
-            Measure::Abandonment => chain?.abandonment(),
-            Measure::State(n) => chain?.states().probability(n),
-            Measure::AtLeast(n) => chain?.states().at_least(n),
-            Measure::WaitProbability => self.wait_probability?,
-            Measure::WaitAtMost(time) => 1.0 - in_order?.wait_tail(time).ok()?,
-            Measure::WaitQuantile(share) => in_order?.wait_quantile(share).ok()?,
-            Measure::ClassWait(class) => self.classes.get(class)?.mean_wait(),
-            Measure::BusyPeriod => self.cycle?.busy_period(),
-            Measure::IdlePeriod => self.cycle?.idle_period(),
-            Measure::ServedPerBusyPeriod => self.cycle?.served(),
-            Measure::MaxWait | Measure::SojournQuantile(_) => return None,
-        };
-        Some(self.formula.label(value))
-    }
-
-    /// For a station that serves all who come, at `rate`.
-    pub(super) fn of_flow(station: &Station, rate: f64, mean_service: f64) -> Self {
-        let servers = Some(station.server_count()).filter(|&servers| servers < usize::MAX);
-        Self {
-            flow: Some((rate, servers.map(|servers| rate * mean_service / servers as f64))),
-            ..Self::default()
-        }
-    }
-
-    pub(super) fn with_means(self, formula: Formula, means: Option<Means>) -> Self {
-        Self { formula: means.map_or(Formula::None, |_| formula), means, ..self }
-    }
-}
 
 /// Whether the number inside moves as a birth-death chain's would, or at least has its stationary
 /// distribution, given Poisson arrivals.
@@ -166,6 +51,12 @@ pub(super) fn predict(
     if is_plain && has_poisson_epochs && station.server_count() == 1 {
         prediction = single_server(prediction, station, arrivals.size(), rate, service);
     }
+    if is_plain {
+        prediction.infinite = infinite_means(station, rate * service.mean());
+    }
+    if population.is_none() && arrivals.size().is_none() && station.server_count() == 1 {
+        prediction = embedded(&prediction, station, arrivals, rate).unwrap_or(prediction);
+    }
     // Idle sources act through their mean alone, unless customers are turned away from a queue.
     let forgets_thinking = population.is_some_and(|all| {
         let blocks_a_queue = station.can_wait() && station.capacity.is_some_and(|room| room < all);
@@ -183,6 +74,102 @@ pub(super) fn predict(
             is_poisson,
         ),
         _ => Ok(prediction),
+    }
+}
+
+/// The means that a heavy tail makes infinite, in a stable queue that loses nobody.
+///
+/// With `k` servers to spare, it takes `k` long services at once to make the queue grow. The mean
+/// wait is finite only if the service time has a moment of order `1 + 1/k` (Scheller-Wolf and
+/// Vesilo). One server also makes all wait for a vacation's rest.
+fn infinite_means(station: &Station, load: f64) -> Vec<Measure> {
+    use Measure::*;
+    let spare = station.server_count() as f64 - load.floor();
+    let is_heavy = |time: &Sampler| match time.dist().and_then(|dist| dist.tail_index()) {
+        Some(index) => index <= 1.0 + spare.recip(),
+        None => spare == 1.0 && time.moments().is_some_and(|it| it.variance().is_infinite()),
+    };
+    let heavy = station.classes.iter().position(|(_, service)| is_heavy(service));
+    let is_single = station.server_count() == 1;
+    let first = match station.order() {
+        _ if !station.can_wait() => None,
+        Discipline::Preemptive if is_single => heavy,
+        Discipline::FirstCome | Discipline::LastCome | Discipline::Random
+            if is_single || station.layout == Layout::OneLine =>
+        {
+            heavy.map(|_| 0)
+        }
+        order if is_single && order.serves_in_one_go() => heavy.map(|_| 0),
+        _ => None,
+    };
+    let away = station.vacation.as_ref().filter(|vacation| is_single && is_heavy(vacation));
+    let Some(first) = away.map(|_| 0).or(first) else { return Vec::new() };
+    let all = [MeanWait, MeanSojourn, MeanInQueue, MeanInSystem, MeanNonemptyQueue];
+    all.into_iter().chain((first..station.classes.len()).map(ClassWait)).collect()
+}
+
+/// What holds for one server where only the gaps, or only the services, are exponential.
+fn embedded(
+    known: &Prediction,
+    station: &Station,
+    arrivals: &Arrivals,
+    rate: f64,
+) -> Option<Prediction> {
+    let has_habits = station.balking.is_some() || station.patience.is_some();
+    (!has_habits && station.speed.is_none() && station.vacation.is_none()).then_some(())?;
+    let (gap, order) = (arrivals.gap()?.dist()?, station.order());
+    let is_first_come = order == Discipline::FirstCome;
+    let (solved, begins) = match (gap.is_exponential(), station.is_exponential(), station.capacity)
+    {
+        (true, false, capacity) if ignores_size(station) && station.can_wait() => {
+            let classes = station.shares().map(|(share, service)| Some((share, service.dist()?)));
+            let states = Mg1States::new(rate, classes.collect::<Option<Vec<(f64, Dist)>>>()?);
+            let Some(capacity) = capacity else {
+                let tails = if is_first_come { Tails::OfWaits } else { Tails::Unknown };
+                return Some(Prediction { mg1: Some(states), tails, ..known.clone() });
+            };
+            let solved = states.bounded(capacity)?;
+            let begins = rate * solved.states().probability(0);
+            (solved, begins)
+        }
+        (false, true, None) if order != Discipline::ShortestFirst => {
+            let service_rate = station.classes[0].1.mean()?.recip();
+            let solved = theory::gm1(&gap.mixture(service_rate, 0)?, service_rate)?;
+            let begins = rate * (1.0 - solved.wait_probability());
+            (solved, begins)
+        }
+        _ => return None,
+    };
+    let tails = if is_first_come && station.is_exponential() { Tails::All } else { Tails::Unknown };
+    let classes =
+        if ignores_size(station) { vec![*solved; station.classes.len()] } else { Vec::new() };
+    Some(Prediction {
+        classes,
+        ..of_states(station, Formula::EmbeddedChain, solved, tails, Some(begins))
+    })
+}
+
+/// `begins` is the rate at which busy periods begin.
+fn of_states(
+    station: &Station,
+    formula: Formula,
+    solved: SteadyState,
+    tails: Tails,
+    begins: Option<f64>,
+) -> Prediction {
+    let utilization = (station.server_count() < usize::MAX).then(|| solved.utilization());
+    let empty = solved.states().probability(0);
+    Prediction {
+        formula,
+        servers: station.server_count(),
+        flow: Some((solved.throughput(), utilization)),
+        tails,
+        wait_probability: (!station.can_wait() || station.order().serves_in_one_go())
+            .then(|| solved.wait_probability()),
+        cycle: begins.and_then(|rate| BusyCycle::of(rate, empty, solved.throughput())),
+        means: Some(*solved),
+        chain: Some(solved),
+        ..Prediction::default()
     }
 }
 
@@ -205,7 +192,7 @@ fn lossless(
         return Ok(flow);
     }
     if servers == usize::MAX || keeps_up {
-        return Ok(flow.with_means(
+        return Ok(Prediction { wait_probability: Some(0.0), ..flow }.with_means(
             Formula::NoWaiting,
             Means::of_times(rate, 0.0, service.mean(), servers).ok(),
         ));
@@ -295,15 +282,33 @@ fn with_chain(
     };
     let is_first_come =
         station.order() == Discipline::FirstCome && station.layout == Layout::OneLine;
-    let utilization = (chain.servers < usize::MAX).then(|| solved.utilization());
-    Ok(Prediction {
-        flow: Some((solved.throughput(), utilization)),
-        is_in_order: !station.can_wait() || (is_markov && is_first_come && speed.is_none()),
-        wait_probability: (!station.can_wait() || station.order().serves_in_one_go())
-            .then(|| solved.wait_probability()),
-        means: Some(*solved),
-        chain: Some(solved),
-        formula,
-        ..known
-    })
+    let tails = match speed {
+        None if station.is_exponential()
+            && (!station.can_wait() || (is_markov && is_first_come)) =>
+        {
+            Tails::All
+        }
+        _ if !station.can_wait() => Tails::OfWaits,
+        _ => Tails::Unknown,
+    };
+    let is_ranked = station.order() == Discipline::Priority && known.flow.is_some() && is_markov;
+    let classes = match known.classes {
+        none if none.is_empty() && is_ranked => ranked(station, &solved).unwrap_or(none),
+        classes => classes,
+    };
+    let begins = is_markov.then(|| chain.joining(0));
+    Ok(Prediction { classes, ..of_states(station, formula, solved, tails, begins) })
+}
+
+/// Cobham's formula: how priorities share out the wait of M/M/c.
+fn ranked(station: &Station, all: &Means) -> Option<Vec<Means>> {
+    let (load, mut before) = (all.utilization(), 0.0);
+    let class = |(share, service): (f64, &Sampler)| {
+        let through = before + share * load;
+        let wait = all.mean_wait() * (1.0 - load) / ((1.0 - before) * (1.0 - through));
+        before = through;
+        Means::of_times(share * all.throughput(), wait, service.mean()?, station.server_count())
+            .ok()
+    };
+    station.shares().map(class).collect()
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::builder::QueueBuilder;
 use super::floor::{Floor, Office, Unfinished, Work, stream};
 use super::measure::Measure;
-use super::predict::Prediction;
+use super::prediction::Prediction;
 use super::record::Record;
 use super::station::Station;
 use super::stats::{Sheet, StationStats};
@@ -46,9 +46,9 @@ impl Queue {
     ///
     /// | Field | May be, in any letter case |
     /// | --- | --- |
-    /// | arrivals, service | `M`, `D` or `E3`, which need only a rate; `G`, `GI`, `H2` or `PH`, which need a distribution |
+    /// | arrivals, service | `M`, `D`, `E3` or `Geom`, which need only a rate; `G`, `GI`, `H2` or `PH`, which need a distribution |
     /// | servers, capacity, population | a number, `inf`, or a letter whose value the builder gives |
-    /// | discipline | `FCFS`, `LCFS`, `SIRO`, `PRIO`, `PR`, `SPF`, `RR(0.1)` or `PS`: see [`Discipline`](super::Discipline) |
+    /// | discipline | `FCFS` or `GD`, `LCFS`, `SIRO`, `PRIO`, `PR`, `SPF`, `RR(0.1)` or `PS`: see [`Discipline`](super::Discipline) |
     ///
     /// The capacity counts those in service. With a population, the arrival rate or gap is that of
     /// each source while it is not inside. Mistakes are reported by [`QueueBuilder::build`].
@@ -118,6 +118,24 @@ impl Queue {
     /// What it reports: the measures that were chosen, or else the usual ones that apply to it.
     pub fn chosen_measures(&self) -> Vec<Measure> {
         self.station.chosen_measures()
+    }
+
+    #[cfg(feature = "scenario")]
+    pub(crate) fn usual_measures(&self) -> Vec<Measure> {
+        self.station.usual_measures()
+    }
+
+    /// The same queue with other measures, which must be in range. It is not solved again.
+    #[cfg(feature = "scenario")]
+    pub(crate) fn measuring(self, measures: Vec<Measure>) -> Self {
+        let sheet = Sheet::new(measures.clone(), self.theory().ok());
+        Self { station: self.station.measuring(measures), sheet, ..self }
+    }
+
+    /// Why no run of it would end, if its gaps are too uneven.
+    #[cfg(feature = "experiment")]
+    pub(crate) fn pile_up(&self) -> Option<String> {
+        self.arrivals.gap().filter(|_| self.population.is_none())?.dist()?.pile_up()
     }
 
     /// Whether its customers run out.

@@ -243,6 +243,10 @@ impl Station {
     }
 
     pub(super) fn chosen_measures(&self) -> Vec<Measure> {
+        self.measures.clone().unwrap_or_else(|| self.usual_measures())
+    }
+
+    pub(super) fn usual_measures(&self) -> Vec<Measure> {
         use Measure::*;
         let usual = [
             (Blocking, self.capacity.is_some()),
@@ -258,7 +262,7 @@ impl Station {
         ];
         let usual = usual.into_iter().filter_map(|(measure, applies)| applies.then_some(measure));
         let classes = (0..self.classes.len()).filter(|_| self.classes.len() > 1).map(ClassWait);
-        self.measures.clone().unwrap_or_else(|| usual.chain(classes).collect())
+        usual.chain(classes).collect()
     }
 
     pub(super) fn can_wait(&self) -> bool {

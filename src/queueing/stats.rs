@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::ledger::Ledger;
 use super::measure::Measure;
-use super::predict::Prediction;
+use super::prediction::Prediction;
 use super::record::Outcome;
 use crate::stats::{Measures, Statistic, Theory, ratio};
 
@@ -56,7 +56,14 @@ impl StationStats {
             .0
             .iter()
             .fold(Measures::new(), |measures, &(measure, theory)| {
-                measures.with(measure, self.ledger.observe(measure)).with_optional_theory(theory)
+                match self.ledger.values_behind(measure) {
+                    Some((values, share)) => measures.with_quantile(measure, values, share),
+                    None if measure == Measure::MaxWait => {
+                        measures.with_per_run(measure, self.get(measure))
+                    }
+                    None => measures.with(measure, self.ledger.observe(measure)),
+                }
+                .with_optional_theory(theory)
             })
             .never_negative()
     }

@@ -77,6 +77,16 @@ impl Sampler {
         self.moments.map(|moments| moments.mean())
     }
 
+    /// Its distribution, if that is known.
+    pub(crate) fn dist(&self) -> Option<Dist> {
+        match &self.source {
+            Source::Constant(value) => Dist::deterministic(*value).ok(),
+            Source::Exponential(mean) => Dist::exp_mean(*mean).ok(),
+            Source::Dist(dist) => Some(dist.clone()),
+            Source::Other(_) => None,
+        }
+    }
+
     /// Its mean, if it is exponential.
     pub(crate) fn exponential_mean(&self) -> Option<f64> {
         if let Source::Exponential(mean) = self.source { Some(mean) } else { None }

@@ -99,6 +99,13 @@ impl Streams {
         stream
     }
 
+    /// Whether any has been drawn from. A run that draws nothing has no chance in it.
+    #[cfg(feature = "experiment")]
+    pub(crate) fn have_moved(&self) -> bool {
+        let streams = self.by_name.borrow();
+        streams.iter().any(|(name, stream)| *stream.0.borrow() != self.generator(name))
+    }
+
     /// Each word of the state is its own hash of all the inputs. The hash is ours because std's
     /// may change between releases, and every seed's results with it.
     fn generator(&self, name: &str) -> Xoshiro256PlusPlus {

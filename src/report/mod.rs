@@ -21,6 +21,8 @@
 //!
 //! The feature also gives a [`Recording`](crate::Recording) its timeline and its trace.
 
+#[cfg(feature = "scenario")]
+mod answer;
 mod chart;
 mod file;
 mod html;

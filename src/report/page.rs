@@ -28,6 +28,7 @@ const COLUMN: usize = 62;
 #[must_use]
 pub struct Page {
     title: String,
+    warnings: String,
     words: String,
     charts: String,
     is_wide: bool,
@@ -38,6 +39,7 @@ impl Page {
     pub fn new(title: impl Display) -> Self {
         Self {
             title: title.to_string(),
+            warnings: String::new(),
             words: String::new(),
             charts: String::new(),
             is_wide: false,
@@ -47,6 +49,14 @@ impl Page {
     /// Adds a paragraph.
     pub fn text(mut self, text: impl Display) -> Self {
         self.words += &format!("<p>{}</p>\n", escape(&text.to_string()));
+        self
+    }
+
+    /// Adds a warning, which stands across the top, above all else.
+    pub fn warning(mut self, text: impl Display) -> Self {
+        let text = escape(&text.to_string());
+        self.warnings +=
+            &format!("<p class=\"warning\" role=\"alert\"><strong>Warning.</strong> {text}</p>\n");
         self
     }
 
@@ -92,8 +102,9 @@ impl Page {
         let (words, charts) = (column("words", &self.words), column("charts", &self.charts));
         let class = if self.is_wide { "wide" } else { "beside" };
         let body = format!(
-            "<h1>{}</h1>\n<main class=\"{class}\">\n{words}{charts}</main>\n",
-            escape(&self.title)
+            "<h1>{}</h1>\n{}<main class=\"{class}\">\n{words}{charts}</main>\n",
+            escape(&self.title),
+            self.warnings
         );
         html::document(&self.title, include_str!("page.css"), &body)
     }

@@ -1,15 +1,16 @@
 //! What one run of a model reports, by name.
 
 use std::fmt::{self, Display};
+use std::sync::Arc;
 
-use super::Tally;
 use super::table::{Table, significant};
+use super::{Quantiles, Tally};
 
 /// What a formula says that a measure should be.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Theory {
-    /// The formula holds for this model.
+    /// The formula holds for this model. A mean that does not exist is infinite.
     Exact(f64),
     /// The formula is an approximation.
     Approximate(f64),
@@ -25,6 +26,14 @@ impl Theory {
     /// The value, if it is exact.
     pub fn exact(self) -> Option<f64> {
         matches!(self, Self::Exact(_)).then(|| self.value())
+    }
+
+    #[cfg(feature = "scenario")]
+    pub(crate) fn scaled(self, factor: f64) -> Self {
+        match self {
+            Self::Exact(value) => Self::Exact(value * factor),
+            Self::Approximate(value) => Self::Approximate(value * factor),
+        }
     }
 }
 
@@ -128,11 +137,36 @@ pub struct Measures {
     pub(crate) entries: Vec<Entry>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Entry {
     pub(crate) name: String,
     pub(crate) observation: Observation,
     pub(crate) theory: Option<Theory>,
+    pub(crate) role: Role,
+}
+
+#[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "experiment"), expect(dead_code))]
+pub(crate) enum Role {
+    Average,
+    /// It has no long-run value to settle to.
+    PerRun,
+    /// With its share, and the values behind it until an experiment takes them to pool them.
+    Quantile(f64, Option<Arc<Quantiles>>),
+}
+
+#[cfg(feature = "experiment")]
+impl Role {
+    pub(crate) fn take_values(&mut self) -> Option<Arc<Quantiles>> {
+        if let Self::Quantile(_, values) = self { values.take() } else { None }
+    }
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, self.observation, self.theory)
+            == (&other.name, other.observation, other.theory)
+    }
 }
 
 impl Measures {
@@ -147,7 +181,32 @@ impl Measures {
             name: name.to_string(),
             observation: observation.into(),
             theory: None,
+            role: Role::Average,
         });
+        self
+    }
+
+    /// Adds the value that a `share` of `values` do not exceed, such as 0.95 of the waits.
+    ///
+    /// An experiment pools the values of all its runs. Given each run's quantile as a plain number
+    /// it could only average them, and that comes out too low.
+    ///
+    /// # Panics
+    ///
+    /// Unless `share` is from 0 to 1.
+    #[track_caller]
+    pub fn with_quantile(self, name: impl Display, values: &Quantiles, share: f64) -> Self {
+        self.with(name, values.quantile(share))
+            .having(Role::Quantile(share, Some(values.clone().into())))
+    }
+
+    /// Adds a figure that grows with the run, such as a maximum or a count.
+    pub(crate) fn with_per_run(self, name: impl Display, value: impl Into<Observation>) -> Self {
+        self.with(name, value).having(Role::PerRun)
+    }
+
+    fn having(mut self, role: Role) -> Self {
+        self.entries.last_mut().into_iter().for_each(|entry| entry.role = role.clone());
         self
     }
 
@@ -221,7 +280,7 @@ impl Display for Measures {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let has_theory = self.entries.iter().any(|entry| entry.theory.is_some());
         let mut table = Table::new(["measure", "value", if has_theory { "theory" } else { "" }]);
-        for Entry { name, observation, theory } in &self.entries {
+        for Entry { name, observation, theory, .. } in &self.entries {
             let value = observation.value().map_or("none".into(), significant);
             table.push([name.clone(), value, theory.map(|t| t.to_string()).unwrap_or_default()]);
         }
@@ -232,6 +291,9 @@ impl Display for Measures {
 /// Six significant digits, after `≈` for an approximation.
 impl Display for Theory {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.value() == f64::INFINITY {
+            return f.pad("infinite");
+        }
         let sign = if self.exact().is_some() { "" } else { "≈ " };
         f.pad(&format!("{sign}{}", significant(self.value())))
     }

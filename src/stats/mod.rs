@@ -32,7 +32,7 @@ pub use tally::Tally;
 pub(crate) use figures::{Figure, figures};
 pub(crate) use gauge::{Gauge, ratio};
 #[cfg(feature = "experiment")]
-pub(crate) use measures::Kind;
+pub(crate) use measures::{Entry, Kind, Role};
 pub(crate) use table::{Table, rounded, significant};
 
 /// Something that a [`Meter`](crate::Meter) can keep.

@@ -132,6 +132,35 @@ impl Quantiles {
     }
 }
 
+/// What an experiment needs to put an interval round a quantile.
+#[cfg(feature = "experiment")]
+impl Quantiles {
+    /// How many values lie beyond the bucket of `value`.
+    pub(crate) fn count_above(&self, value: f64) -> u64 {
+        let own = value.abs().to_bits() >> SHIFT;
+        let count = |buckets: &Buckets, is_above: &dyn Fn(u64) -> bool| -> u64 {
+            buckets.iter().filter(|&(bucket, _)| is_above(bucket)).map(|(_, count)| count).sum()
+        };
+        if value < 0.0 {
+            let negative = count(&self.negative, &|bucket| bucket < own);
+            negative + self.zeros + count(&self.positive, &|_| true)
+        } else {
+            count(&self.positive, &|bucket| value == 0.0 || bucket > own)
+        }
+    }
+
+    /// The least and the most that a value may be, which it has given as `value`.
+    pub(crate) fn bucket_of(&self, value: f64) -> (f64, f64) {
+        let bucket = value.abs().to_bits() >> SHIFT;
+        let [near, far] = [bucket, bucket + 1].map(|edge| f64::from_bits(edge << SHIFT));
+        match value {
+            0.0 => (0.0, 0.0),
+            ..0.0 => ((-far).max(self.min), (-near).min(self.max)),
+            _ => (near.max(self.min), far.min(self.max)),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Buckets {
     first: u64,

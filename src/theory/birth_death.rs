@@ -18,6 +18,10 @@ pub struct States {
 }
 
 impl States {
+    pub(super) fn of(head: Vec<f64>, tail_ratio: f64, tail_gap: f64) -> Self {
+        Self { head, tail_ratio, tail_gap }
+    }
+
     /// The probability of exactly `n`.
     pub fn probability(&self, n: usize) -> f64 {
         let last = self.head.len() - 1;

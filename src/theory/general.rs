@@ -157,6 +157,14 @@ pub struct BusyCycle {
 }
 
 impl BusyCycle {
+    /// Of any queue that begins so many busy periods per unit of time, and is empty for a share
+    /// `empty` of it.
+    pub(crate) fn of(rate: f64, empty: f64, throughput: f64) -> Option<Self> {
+        let cycle =
+            Self { busy: (1.0 - empty) / rate, idle: empty / rate, served: throughput / rate };
+        (cycle.busy.is_finite() && cycle.served.is_finite()).then_some(cycle)
+    }
+
     /// From an arrival at an empty system until it is empty again.
     pub fn busy_period(&self) -> f64 {
         self.busy

@@ -6,7 +6,7 @@ use super::birth_death::States;
 use super::error::TheoryError;
 use super::means::Means;
 use super::range::{Range, require, stable};
-use super::search::greatest;
+use super::search::quantile;
 use super::wait_tail::WaitTail;
 
 /// The steady state of a Markovian queue. It has all the methods of [`Means`] too.
@@ -18,9 +18,21 @@ pub struct SteadyState {
     balking: f64,
     abandonment: f64,
     tail: WaitTail,
+    /// Each server's.
+    service_rate: f64,
 }
 
 impl SteadyState {
+    pub(super) fn of_one_server(
+        means: Means,
+        states: States,
+        blocking: f64,
+        tail: WaitTail,
+    ) -> Self {
+        let service_rate = means.throughput() / means.utilization();
+        Self { means, states, blocking, balking: 0.0, abandonment: 0.0, tail, service_rate }
+    }
+
     /// The share of arrivals that find the system full.
     pub fn blocking(&self) -> f64 {
         self.blocking
@@ -60,10 +72,37 @@ impl SteadyState {
     ///
     /// Unless `share` is above 0 and below 1.
     pub fn wait_quantile(&self, share: f64) -> Result<f64, TheoryError> {
-        let beyond = 1.0 - Range::Target.check("share", share)?;
-        greatest(self.mean_sojourn().max(f64::MIN_POSITIVE), |time| {
-            Ok(self.tail.beyond(time) > beyond)
-        })
+        quantile(share, self.mean_sojourn(), |time| self.tail.beyond(time))
+    }
+
+    /// The share of all who come whose service begins within `time`, first come, first served.
+    /// Those who are blocked, balk or give up count against it.
+    ///
+    /// ```
+    /// // 10 erlangs of three-minute calls on 11 agents, and callers hang up after 10 s on average.
+    /// let centre = simwait::theory::erlang_a(10.0 / 180.0, 1.0 / 180.0, 11, 10.0)?;
+    /// assert!((centre.service_level(20.0)? - 0.850231).abs() < 1e-6);
+    /// # Ok::<(), simwait::theory::TheoryError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `time` is negative or not finite.
+    pub fn service_level(&self, time: f64) -> Result<f64, TheoryError> {
+        let late = self.tail.served_beyond(Range::NonNegative.check("time", time)?);
+        Ok((self.entering() * (1.0 - late) - self.abandonment).max(0.0))
+    }
+
+    /// The share of arrivals that enter.
+    pub(crate) fn entering(&self) -> f64 {
+        1.0 - self.blocking - self.balking
+    }
+
+    /// The time inside that a `share` of those who enter do not exceed, first come, first served.
+    pub(crate) fn sojourn_quantile(&self, share: f64) -> Option<f64> {
+        let beyond = |time| self.tail.inside_beyond(self.service_rate, time);
+        beyond(0.0)?;
+        quantile(share, self.mean_sojourn(), |time| beyond(time).unwrap_or(0.0)).ok()
     }
 }
 
@@ -110,7 +149,7 @@ impl Chain<'_> {
         self.arrival_rate * self.population.map_or(1.0, |all| all.saturating_sub(n) as f64)
     }
 
-    fn joining(&self, n: usize) -> f64 {
+    pub(crate) fn joining(&self, n: usize) -> f64 {
         match self.capacity {
             Some(capacity) if n >= capacity => 0.0,
             _ => self.offered(n) * self.balking.map_or(1.0, |balks| 1.0 - balks(n)),
@@ -185,6 +224,7 @@ impl Chain<'_> {
             abandonment: per(in_queue * self.abandon_rate, offered).min(1.0),
             states,
             tail,
+            service_rate: self.service_rate,
         })
     }
 }

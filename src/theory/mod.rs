@@ -17,6 +17,7 @@
 
 mod birth_death;
 mod closed;
+mod embedded;
 mod erlang;
 mod error;
 mod fairness;
@@ -25,6 +26,7 @@ mod jackson;
 mod linear;
 mod markov;
 mod means;
+mod mixture;
 mod protocols;
 mod range;
 mod search;
@@ -49,6 +51,9 @@ pub use means::Means;
 pub use protocols::{go_back_n_service, stop_and_wait_throughput};
 
 pub(crate) use birth_death::MAX_STATES;
+pub(crate) use embedded::{gm1, md1_wait_at_most, mg1k};
 pub(crate) use linear::solve;
 pub(crate) use markov::Chain;
+pub(crate) use mixture::Mixture;
 pub(crate) use range::{Range, require, shape, stable};
+pub(crate) use search::quantile;

@@ -2,6 +2,7 @@
 
 use super::birth_death::MAX_STATES;
 use super::error::TheoryError;
+use super::range::Range;
 
 type Verdict = Result<bool, TheoryError>;
 
@@ -39,6 +40,16 @@ pub(super) fn greatest(scale: f64, within: impl Fn(f64) -> Verdict) -> Result<f6
         (low, high) = if within(f64::from_bits(middle))? { (middle, high) } else { (low, middle) };
     }
     Ok(f64::from_bits(low))
+}
+
+/// The time that a `share` do not exceed, where `beyond` gives the share that do.
+pub(crate) fn quantile(
+    share: f64,
+    scale: f64,
+    beyond: impl Fn(f64) -> f64,
+) -> Result<f64, TheoryError> {
+    let rest = 1.0 - Range::Target.check("share", share)?;
+    greatest(scale.max(f64::MIN_POSITIVE), |time| Ok(beyond(time) > rest))
 }
 
 fn unless_unstable(verdict: Verdict) -> Verdict {

@@ -8,7 +8,7 @@ use same_file::Handle;
 use tempfile::TempPath;
 
 use crate::Failure;
-use crate::args::Command;
+use crate::args::Files;
 
 pub struct Draft {
     name: PathBuf,
@@ -28,13 +28,12 @@ fn real(name: &Path) -> io::Result<PathBuf> {
 }
 
 /// No output may take the place of the trace, of another, or of a redirected stream.
-pub fn check_names(command: &Command) -> Result<(), Failure> {
-    let common = command.common();
+pub fn check_names(files: &Files) -> Result<(), Failure> {
     let files = [
-        ("the trace", &command.trace().trace),
-        ("--records", &common.records),
-        ("--report", &common.report),
-        ("--timeline", &common.timeline),
+        ("the trace", &files.trace),
+        ("--records", &files.records),
+        ("--report", &files.report),
+        ("--timeline", &files.timeline),
     ];
     let streams = [
         ("the file on standard input", Handle::stdin()),
@@ -105,10 +104,6 @@ impl Draft {
         Ok(Self { name: name.to_owned(), file, places, failure: None })
     }
 
-    pub fn has_failed(&self) -> bool {
-        self.failure.is_some()
-    }
-
     /// A failure is kept for `commit` to report.
     pub fn append(&mut self, bytes: &[u8]) {
         self.failure = self.failure.take().or_else(|| self.file.write_all(bytes).err());
@@ -133,7 +128,7 @@ impl Draft {
 impl Write for Draft {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.append(bytes);
-        Ok(bytes.len())
+        self.failure.as_ref().map_or(Ok(bytes.len()), |failure| Err(failure.kind().into()))
     }
 
     fn flush(&mut self) -> io::Result<()> {

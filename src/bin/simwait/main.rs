@@ -1,93 +1,62 @@
-//! The command line: flags in, a library call, a report out.
+//! The command line: flags in, a library call, an answer out.
 
-mod answer;
 mod args;
-mod calls;
-mod charts;
 mod draft;
-mod flags;
-mod input;
-mod packets;
-mod page;
-mod print;
 mod progress;
-mod queue;
-mod records;
-mod rerun;
-mod runs;
-mod search;
-mod shape;
-mod sweep;
-mod switch;
-mod values;
 
 use std::error::Error;
-use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use answer::{Answer, Report};
-use args::{Cli, Command};
+use args::{Format, Request};
 use draft::Draft;
-use input::Traces;
-use progress::Progress;
+use progress::Bar;
+use simwait::scenario::ScenarioError;
 
 type Failure = Box<dyn Error>;
 
-/// What the questions of one call of the program share.
-struct Context {
-    progress: Progress,
-    traces: Traces,
+/// An answer and a sweep's answers have the same forms.
+macro_rules! printed {
+    ($answer:expr, $format:expr, $page:expr) => {{
+        $page.iter_mut().for_each(|page| page.append($answer.to_page().to_html().as_bytes()));
+        let text = match $format {
+            Format::Table => format!("{}\n", $answer),
+            Format::Csv => $answer.to_csv(),
+            Format::Json => $answer.to_json(),
+        };
+        (text, $answer.warnings().to_vec())
+    }};
 }
 
-fn answer(command: &Command, context: &Context) -> Result<Answer, Failure> {
-    match command {
-        Command::Calls(args) => calls::answer(args, context),
-        Command::Queue(args) => queue::answer(args, context),
-        Command::Switch(args) => switch::answer(args, context),
-        Command::Shape(bucket) => shape::answer(bucket, context),
-    }
-}
-
-fn run(words: &[OsString], command: &Command) -> Result<(), Failure> {
-    if words.iter().filter(|word| word.as_encoded_bytes().starts_with(b"--sweep")).count() > 1 {
-        return Err("give --sweep once: only one flag can vary".into());
-    }
-    draft::check_names(command)?;
+fn run() -> Result<(), Failure> {
+    let Request { scenario, sweep, format, files } = Request::read(std::env::args_os())?;
+    draft::check_names(&files)?;
     let create = |name: &Option<PathBuf>| name.as_deref().map(Draft::create).transpose();
-    let (mut page, mut timeline) =
-        (create(&command.common().report)?, create(&command.common().timeline)?);
-    let context = Context { progress: Progress::new(), traces: Traces::default() };
-    let mut report = match &command.common().sweep {
-        Some(sweep) => {
-            let point = |value: &String| {
-                let at = |error| format!("at {}={value}: {error}", sweep.flag);
-                let answer = answer(&sweep.command(words, value)?, &context).map_err(at)?;
-                Ok::<_, Failure>((value.clone(), answer))
-            };
-            Report::Sweep(
-                sweep.flag.clone(),
-                sweep.values.iter().map(point).collect::<Result<_, _>>()?,
-            )
+    let (mut page, mut timeline, mut records) =
+        (create(&files.report)?, create(&files.timeline)?, create(&files.records)?);
+    let bar = Bar::new();
+    let scenario = scenario.progress(bar.progress());
+    let (text, warnings) = match sweep {
+        Some((parameter, values)) => {
+            let answers = scenario.sweep(parameter, &values)?;
+            printed!(answers, format, page)
         }
-        None => Report::One(answer(command, &context)?.into()),
+        None => {
+            let answer = scenario.answer()?;
+            // A draft keeps its own failure, for `commit` to report.
+            records.iter_mut().for_each(|file| _ = answer.write_records(file));
+            timeline.iter_mut().for_each(|file| file.append(answer.to_timeline().as_bytes()));
+            printed!(answer, format, page)
+        }
     };
-    drop(context);
-    if let Some(page) = &mut page {
-        page.append(page::html(&report, command)?.as_bytes());
-    }
-    let mut records = None;
-    if let Report::One(answer) = &mut report {
-        timeline
-            .iter_mut()
-            .zip(&answer.timeline)
-            .for_each(|(file, html)| file.append(html.as_bytes()));
-        records = answer.records.take();
-    }
-    let text = print::report(&report, command)?;
+    drop(bar);
     Draft::commit([records, page, timeline].into_iter().flatten())?;
-    match io::stdout().write_all(text.as_bytes()) {
+    let written = io::stdout().write_all(text.as_bytes());
+    for warning in warnings.iter().filter(|_| format == Format::Csv) {
+        let _ = writeln!(io::stderr(), "WARNING: {warning}");
+    }
+    match written {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(format!("standard output: {error}").into())
         }
@@ -98,13 +67,14 @@ fn run(words: &[OsString], command: &Command) -> Result<(), Failure> {
 fn main() -> ExitCode {
     // A model's panic comes back as an experiment's error, and is told once, below.
     std::panic::set_hook(Box::new(|_| {}));
-    let words: Vec<_> = std::env::args_os().collect();
-    let cli = Cli::read(&words).unwrap_or_else(|error| error.exit());
-    let outcome = std::panic::catch_unwind(|| run(&words, &cli.command)).unwrap_or_else(|panic| {
+    let outcome = std::panic::catch_unwind(run).unwrap_or_else(|panic| {
         let message = panic.downcast_ref::<String>().map(String::as_str);
         Err(message.or(panic.downcast_ref::<&str>().copied()).unwrap_or("the run failed").into())
     });
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     let _ = writeln!(io::stderr(), "error: {error}");
-    ExitCode::FAILURE
+    match error.downcast_ref() {
+        Some(ScenarioError::BadValue { .. } | ScenarioError::Conflict { .. }) => ExitCode::from(2),
+        _ => ExitCode::FAILURE,
+    }
 }

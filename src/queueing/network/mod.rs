@@ -98,6 +98,12 @@ impl Network {
         NetworkRun::start(env, self)
     }
 
+    /// Why no run of it would end, if a source's gaps are too uneven.
+    #[cfg(feature = "experiment")]
+    pub(crate) fn pile_up(&self) -> Option<String> {
+        self.0.plan.sources.iter().find_map(|source| source.arrivals.gap()?.dist()?.pile_up())
+    }
+
     /// Whether its customers run out.
     pub fn ends(&self) -> bool {
         let Plan { sources, jobs, .. } = &self.0.plan;

@@ -1,7 +1,8 @@
 //! Picking the formula that holds for a network, and only such a one.
 
 use super::{Plan, Source};
-use crate::queueing::predict::{Formula, Prediction, chain_formula};
+use crate::queueing::predict::chain_formula;
+use crate::queueing::prediction::{Formula, Prediction};
 use crate::queueing::station::{Discipline, Station};
 use crate::random::Sampler;
 use crate::stats::Theory;

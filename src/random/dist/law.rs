@@ -6,6 +6,8 @@ use rand_distr::{
     Binomial, Exp1, Gamma, Geometric, LogNormal, Pareto, Poisson, Triangular, Weibull,
 };
 
+use super::Dist;
+
 pub(super) enum Law {
     Constant(f64),
     Exponential {
@@ -32,6 +34,8 @@ pub(super) enum Law {
     Trials(Geometric),
     Binomial(Binomial),
     Poisson(Poisson<f64>),
+    #[cfg_attr(not(feature = "scenario"), expect(dead_code))]
+    Scaled(f64, Dist),
 }
 
 pub(super) struct Phase {
@@ -67,6 +71,7 @@ impl Law {
             Self::Trials(failures) => rng.sample(failures) as f64 + 1.0,
             Self::Binomial(law) => rng.sample(law) as f64,
             Self::Poisson(law) => rng.sample(law),
+            Self::Scaled(factor, dist) => factor * dist.law.draw(rng),
         }
     }
 }

@@ -3,6 +3,7 @@
 mod discrete;
 mod forms;
 mod law;
+mod mixture;
 mod phases;
 mod text;
 
@@ -208,6 +209,51 @@ impl Dist {
     /// Whether it is exponential, however it was written.
     pub fn is_exponential(&self) -> bool {
         matches!(*self.law, Law::Exponential { .. })
+    }
+
+    /// The same shape, with another mean. Its text does not read back.
+    #[cfg(feature = "scenario")]
+    pub(crate) fn with_mean(&self, mean: f64) -> Result<Self, DistError> {
+        let factor = mean / self.mean();
+        match *self.law {
+            Law::Exponential { .. } => Self::exp_mean(mean),
+            Law::Constant(_) => Self::deterministic(mean),
+            _ => Ok(Self::new(
+                Spelling::of(&format!("{self} scaled"), [("mean", mean)]),
+                Law::Scaled(factor, self.clone()),
+                Moments::new(mean, self.variance() * factor * factor),
+                Support::from(self.support.min * factor),
+            )),
+        }
+    }
+
+    /// The greatest value that it can give, where that is plain.
+    #[cfg(feature = "scenario")]
+    pub(crate) fn greatest(&self) -> Option<f64> {
+        match &*self.law {
+            Law::Constant(value) => Some(*value),
+            Law::Choice { values, .. } => values.iter().copied().reduce(f64::max),
+            Law::Uniform { .. } | Law::Triangular(_) => self.spelling.number("max"),
+            _ => None,
+        }
+    }
+
+    /// Why it cannot serve as gaps, if its mean is made by draws so rare that all the others add up
+    /// to almost nothing. Arrivals would pile up until the memory is gone.
+    #[cfg(feature = "experiment")]
+    pub(crate) fn pile_up(&self) -> Option<String> {
+        use rand::SeedableRng;
+        const DRAWS: usize = 1_000_000;
+        let draws = self.sample_iter(rand::rngs::Xoshiro256PlusPlus::seed_from_u64(0)).take(DRAWS);
+        let squared_cv = self.variance() / self.mean().powi(2);
+        let is_wild = squared_cv > 1e5 && self.tail_index().is_none();
+        let hides = || squared_cv > 1e3 && draws.sum::<f64>() < 0.1 * DRAWS as f64 * self.mean();
+        (is_wild || hides()).then(|| {
+            format!(
+                "gaps of {self} are too uneven to simulate: nearly all are next to zero, so that \
+                 arrivals pile up; give them less spread"
+            )
+        })
     }
 
     pub(super) fn support(&self) -> Support {

@@ -34,6 +34,13 @@ impl Spelling {
         Self { name: name.to_owned(), parameters: parameters.collect() }
     }
 
+    pub(super) fn number(&self, name: &str) -> Option<f64> {
+        match self.parameters.iter().find(|(known, _)| known == name)? {
+            (_, Value::Number(number)) => Some(*number),
+            _ => None,
+        }
+    }
+
     pub(super) fn parse(text: &str) -> Result<Self, DistError> {
         if let Ok(number) = text.trim().parse::<f64>() {
             return Ok(Self::of("det", [("value", number)]));

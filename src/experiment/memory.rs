@@ -1,0 +1,190 @@
+//! How long a model remembers, from pilot runs.
+//!
+//! The pilots have replication numbers of their own, so what they find is the same whichever
+//! replications are then run, and does not lean on those runs' luck.
+
+use std::collections::BTreeMap;
+
+use super::error::ExperimentError;
+use super::runner::{Runner, replicate};
+use super::series::Series;
+use crate::stats::{Entry, Measures, Role};
+
+const PILOTS: u64 = 4;
+pub(super) const FIRST_PILOT: u64 = u64::MAX - PILOTS;
+const READINGS: usize = 128;
+/// A pilot has measured the memory once it is this many times as long.
+const RESOLVES: f64 = 16.0;
+/// With a memory of fewer readings than this, a shorter pilot takes a closer look.
+const BLURRED: f64 = 2.5;
+
+/// The relative error at which a queue's mean is no longer much skewed, and the same for a count of
+/// rare events.
+const ERROR: f64 = 0.02;
+const RARE_ERROR: f64 = 0.1;
+/// The pilots go on until they have this share of the time that those errors take.
+const CLEAR: f64 = 0.08;
+/// A [tail](super::series::Traits::tail) that makes the pilots go on, and one that is heavy.
+const SUSPECT: f64 = 7.0;
+const HEAVY: f64 = 9.0;
+
+/// What the pilots found, in the model's time.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Memory {
+    /// How long the start is plainly unlike the rest.
+    pub(super) transient: f64,
+    /// How much time after that is worth one independent look, for the slowest measure.
+    pub(super) correlation: f64,
+    /// The total time that the noisiest measure needs.
+    pub(super) needed: f64,
+    /// The total time over which each measure's error would be as large as its mean, where the
+    /// pilots saw enough to say.
+    pub(super) noise: BTreeMap<String, f64>,
+    /// The measures that a few readings dominate, each with its tail.
+    tails: BTreeMap<String, f64>,
+    /// Whether all that was measured happened at the start, as in a model of one day.
+    pub(super) dies_out: bool,
+    /// Whether the pilots were long enough for all this to be more than a lower bound.
+    pub(super) is_resolved: bool,
+}
+
+/// What the pilots must find out.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Aim {
+    Memory,
+    /// Also how noisy the measures are, and whether their tails are heavy.
+    RunLength,
+}
+
+impl Memory {
+    /// Lengthens the pilots from `length` until they outlast the memory, or are `longest`.
+    pub(super) fn of(
+        runner: Runner<'_>,
+        aim: Aim,
+        mut length: f64,
+        longest: f64,
+    ) -> Result<(Self, f64), ExperimentError> {
+        loop {
+            let memory = Self::over(runner, length)?;
+            let is_clear =
+                CLEAR * memory.needed <= length * PILOTS as f64 && memory.tails.is_empty();
+            if (memory.is_resolved && (is_clear || aim == Aim::Memory)) || length >= longest {
+                return Ok((memory, length));
+            }
+            // An unresolved memory is longer than it looks, and each round starts afresh.
+            length = if length * 6.0 > longest { longest } else { length * 4.0 };
+        }
+    }
+
+    /// The same, with a memory that is shorter than a reading of `length` looked at more closely.
+    pub(super) fn sharpened(
+        self,
+        runner: Runner<'_>,
+        length: f64,
+    ) -> Result<Self, ExperimentError> {
+        let span = length / READINGS as f64;
+        if self.correlation > BLURRED * span || self.transient > 1.5 * span {
+            return Ok(self);
+        }
+        let close = Self::over(runner, length / RESOLVES)?;
+        Ok(match close {
+            Self { is_resolved: true, transient, correlation, .. } => {
+                Self { transient, correlation, ..self }
+            }
+            _ => self,
+        })
+    }
+
+    fn over(runner: Runner<'_>, length: f64) -> Result<Self, ExperimentError> {
+        let span = length / READINGS as f64;
+        let pilots = replicate(FIRST_PILOT..FIRST_PILOT + PILOTS, |number| {
+            let mut run = runner.start(number)?;
+            let read = |_| {
+                let mut measures = run.measure(span)?;
+                measures.entries.iter_mut().for_each(|entry| _ = entry.role.take_values());
+                Ok(measures)
+            };
+            (0..READINGS).map(read).collect::<Result<Vec<_>, _>>()
+        })?;
+        // With no chance in it, a series differs only by roundings and by where its cycle is cut.
+        let is_clockwork = pilots.iter().all(|pilot| *pilot == pilots[0]);
+        let (mut transient, mut correlation, mut needed) = (0, 1f64, 0f64);
+        let (mut noise, mut tails) = (BTreeMap::new(), BTreeMap::new());
+        let (mut began, mut goes_on) = (false, false);
+        for (name, series) in series(&pilots) {
+            let (traits, (early, late)) = (series.traits(), series.activity());
+            (began, goes_on) = (began || early, goes_on || late);
+            transient = transient.max(traits.transient);
+            if !(is_clockwork && series.is_level()) {
+                correlation = correlation.max(traits.correlation);
+                needed =
+                    needed.max(traits.noise / traits.tail.map_or(RARE_ERROR, |_| ERROR).powi(2));
+                noise.extend(traits.tail.map(|_| (name.to_owned(), traits.noise * span)));
+                tails
+                    .extend(traits.tail.filter(|&it| it > SUSPECT).map(|it| (name.to_owned(), it)));
+            }
+        }
+        let is_long_enough = RESOLVES * correlation <= (READINGS - transient) as f64;
+        Ok(Self {
+            transient: transient as f64 * span,
+            correlation: correlation * span,
+            needed: needed * span,
+            noise,
+            tails,
+            dies_out: began && !goes_on,
+            is_resolved: is_long_enough && transient < READINGS / 2,
+        })
+    }
+
+    /// The warm-up that it needs. What is left of the start is then under 1%.
+    pub(super) fn warm_up(&self) -> f64 {
+        self.transient + 3.0 * self.correlation
+    }
+
+    /// Whether any measure may have a heavy tail, and so needs all the time that there is.
+    pub(super) fn is_suspect(&self) -> bool {
+        !self.tails.is_empty()
+    }
+
+    pub(super) fn has_heavy_tail(&self, measure: &str) -> bool {
+        self.tails.get(measure).is_some_and(|&tail| tail > HEAVY)
+    }
+
+    /// Roughly how much time's worth of a run is still spoilt by its start, after a `warm_up`.
+    pub(super) fn spoilt(&self, warm_up: f64) -> f64 {
+        let fading = (-2.0 * (warm_up - self.transient).max(0.0) / self.correlation).exp();
+        (self.transient - warm_up).max(0.0) + fading * self.correlation / 2.0
+    }
+
+    /// One that suits two models.
+    pub(super) fn covering(&self, other: &Self) -> Self {
+        Self {
+            transient: self.transient.max(other.transient),
+            correlation: self.correlation.max(other.correlation),
+            needed: self.needed.max(other.needed),
+            noise: BTreeMap::new(),
+            tails: self.tails.clone().into_iter().chain(other.tails.clone()).collect(),
+            dies_out: self.dies_out || other.dies_out,
+            is_resolved: self.is_resolved && other.is_resolved,
+        }
+    }
+}
+
+/// Each measure's readings. A short reading's quantile or maximum says little, so those are left out unless
+/// there is nothing else.
+fn series(pilots: &[Vec<Measures>]) -> BTreeMap<&str, Series> {
+    let mut entries = pilots.iter().flatten().flat_map(|measures| &measures.entries);
+    let is_average = |entry: &Entry| matches!(entry.role, Role::Average);
+    let has_others = entries.any(is_average);
+    let mut all = BTreeMap::new();
+    for (run, pilot) in pilots.iter().enumerate() {
+        for (reading, measures) in pilot.iter().enumerate() {
+            for entry in measures.entries.iter().filter(|it| is_average(it) || !has_others) {
+                let blank = || Series(vec![vec![(0.0, 0.0); READINGS]; pilots.len()]);
+                all.entry(entry.name.as_str()).or_insert_with(blank).0[run][reading] =
+                    (entry.observation.total, entry.observation.weight);
+            }
+        }
+    }
+    all
+}

@@ -1,0 +1,167 @@
+//! Choosing the warm-up and the duration.
+
+use super::error::ExperimentError;
+use super::memory::{Aim, FIRST_PILOT, Memory};
+use super::model::Outlook;
+use super::runner::Runner;
+use super::settings::{Experiment, REPLICATIONS};
+use crate::stats::rounded;
+
+/// The shortest run that is chosen, and the shortest pilot that chooses.
+const LEAST_STEPS: u64 = 100_000;
+/// The shortest pilot that only checks a schedule.
+const CHECK_STEPS: u64 = 4096;
+/// A run is this many times the memory, and the warm-up, if the budget allows.
+const MEMORIES: f64 = 50.0;
+const WARM_UPS: f64 = 10.0;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Schedule {
+    pub(super) warm_up: f64,
+    pub(super) duration: f64,
+    pub(super) origin: Origin,
+    /// Known wherever pilots ran.
+    pub(super) memory: Option<Memory>,
+    /// Steps per unit of time, where a run was timed and did not end.
+    pub(super) pace: Option<f64>,
+}
+
+/// Who chose a schedule.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(super) enum Origin {
+    /// The user chose all of it, or the model is run whole.
+    Given,
+    /// The user gave a duration and no warm-up, to a model that may well be of one day.
+    DurationGiven,
+    /// Pilots chose some or all of it.
+    Pilots,
+}
+
+impl Schedule {
+    fn given(experiment: &Experiment) -> Self {
+        Self {
+            warm_up: experiment.warm_up.unwrap_or(0.0),
+            duration: experiment.duration.unwrap_or(f64::INFINITY),
+            origin: Origin::Given,
+            memory: None,
+            pace: None,
+        }
+    }
+
+    /// What was given, or else a short one that takes no pilots.
+    pub(super) fn rough(
+        experiment: &Experiment,
+        runner: Runner<'_>,
+    ) -> Result<Self, ExperimentError> {
+        let given = Self::given(experiment);
+        let is_fixed =
+            experiment.duration.is_some_and(|it| it.is_infinite() || experiment.warm_up.is_some());
+        if is_fixed || runner.model.outlook() == Outlook::Ends {
+            return Ok(given);
+        }
+        Ok(match runner.start(FIRST_PILOT)?.time_of(LEAST_STEPS)? {
+            Some(time) => {
+                Self { warm_up: time / 4.0, duration: time, origin: Origin::Pilots, ..given }
+            }
+            None => given,
+        })
+    }
+
+    pub(super) fn of(experiment: &Experiment, runner: Runner<'_>) -> Result<Self, ExperimentError> {
+        let Experiment { warm_up, duration, is_one_run, .. } = *experiment;
+        let given = Self::given(experiment);
+        let (is_whole, is_fixed) =
+            (duration == Some(f64::INFINITY), warm_up.and(duration).is_some());
+        let schedule = match runner.model.outlook() {
+            Outlook::GoesOn | Outlook::Unstable(_) if is_whole => {
+                return Err(ExperimentError::setting(
+                    "the model never ends: give a finite duration",
+                ));
+            }
+            // The runs that were asked for may well succeed where a longer pilot fails.
+            Outlook::GoesOn if is_fixed => given.checked(experiment, runner).unwrap_or(given),
+            _ if is_whole || is_fixed => given,
+            Outlook::Ends => given,
+            Outlook::Unstable(problem) => return Err(ExperimentError::Unstable { problem }),
+            outlook => match runner.start(FIRST_PILOT)?.time_of(LEAST_STEPS)? {
+                None => given,
+                Some(least) => Self::chosen(experiment, runner, least, &outlook)?,
+            },
+        };
+        if is_one_run && schedule.duration.is_infinite() {
+            return Err(ExperimentError::setting(
+                "batch means need a model that goes on, and a finite duration",
+            ));
+        }
+        Ok(schedule)
+    }
+
+    /// `least` is the time of the shortest run. The choice does not depend on the number of
+    /// replications, so that ranges of them can run apart.
+    fn chosen(
+        experiment: &Experiment,
+        runner: Runner<'_>,
+        least: f64,
+        outlook: &Outlook,
+    ) -> Result<Self, ExperimentError> {
+        let pace = LEAST_STEPS as f64 / least;
+        let longest = longest(experiment, pace).max(least);
+        let (memory, length) = Memory::of(runner, Aim::RunLength, tidy(least), longest)?;
+        let memory = memory.sharpened(runner, length)?;
+        let warm_up =
+            experiment.warm_up.unwrap_or_else(|| tidy(memory.warm_up().min(longest / 2.0)));
+        let wanted = (MEMORIES * memory.correlation)
+            .max(WARM_UPS * memory.warm_up())
+            .max(if memory.is_suspect() { longest } else { memory.needed / REPLICATIONS as f64 });
+        let affordable = longest - warm_up.min(longest / 2.0);
+        let duration =
+            experiment.duration.unwrap_or_else(|| tidy(wanted.min(affordable).max(least)));
+        let origin = match (outlook, experiment.duration) {
+            (Outlook::Unknown, Some(_)) => Origin::DurationGiven,
+            _ => Origin::Pilots,
+        };
+        Ok(Self { warm_up, duration, origin, memory: Some(memory), pace: Some(pace) })
+    }
+
+    /// Measures the memory beside a given schedule, at a cost in proportion to it.
+    fn checked(&self, experiment: &Experiment, runner: Runner<'_>) -> Option<Self> {
+        let least = runner.start(FIRST_PILOT).ok()?.time_of(CHECK_STEPS).ok()??;
+        let pace = CHECK_STEPS as f64 / least;
+        let longest =
+            (self.warm_up + self.duration).min(longest(experiment, pace)).max(4.0 * least);
+        let (memory, _) = Memory::of(runner, Aim::Memory, least, longest).ok()?;
+        Some(Self { memory: Some(memory), pace: Some(pace), ..self.clone() })
+    }
+
+    /// One that suits both models.
+    pub(super) fn covering(self, other: Self) -> Self {
+        Self {
+            warm_up: self.warm_up.max(other.warm_up),
+            duration: match (self.duration.is_finite(), other.duration.is_finite()) {
+                (true, false) | (false, true) => self.duration.min(other.duration),
+                _ => self.duration.max(other.duration),
+            },
+            origin: if other.origin > self.origin { other.origin } else { self.origin },
+            memory: match (self.memory, other.memory) {
+                (Some(ours), Some(theirs)) => Some(ours.covering(&theirs)),
+                (ours, theirs) => ours.or(theirs),
+            },
+            pace: self.pace.into_iter().chain(other.pace).reduce(|ours, theirs| ours + theirs),
+        }
+    }
+
+    /// The steps of one run, where they are known.
+    pub(super) fn steps(&self) -> Option<f64> {
+        Some(self.pace? * (self.warm_up + self.duration))
+    }
+}
+
+/// The longest run that the budget allows.
+fn longest(experiment: &Experiment, pace: f64) -> f64 {
+    experiment.budget as f64 / REPLICATIONS as f64 / pace
+}
+
+/// Two significant digits are enough, and easier to read and to type again.
+fn tidy(time: f64) -> f64 {
+    rounded(time, 2).parse().unwrap_or(time)
+}

@@ -1,0 +1,102 @@
+//! An [`Answer`], or a sweep's [`Answers`], as text, CSV, JSON or a page.
+
+mod charts;
+mod data;
+mod page;
+mod records;
+mod sheet;
+
+use std::{fmt, io};
+
+use self::sheet::Sheet;
+use super::page::Page;
+use crate::experiment::warning_lines;
+use crate::scenario::{Answer, Answers, Subject};
+
+/// A thousand customers or so, in a page of 2 MB.
+const TIMELINE_ENTRIES: usize = 10_000;
+
+/// So that a spreadsheet does not run a user's text as a formula.
+fn as_text(text: &str) -> String {
+    format!("{}{text}", if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" })
+}
+
+impl Answer {
+    /// A row for each measure, in seconds and bytes. It has no room for the
+    /// [warnings](Self::warnings): show those too.
+    pub fn to_csv(&self) -> String {
+        data::csv(None, [("", self)])
+    }
+
+    /// One object, with the inputs, every measure, the notes and the warnings.
+    pub fn to_json(&self) -> String {
+        data::json(self)
+    }
+
+    /// The table, the inputs and charts. It makes some of the runs again, to draw them.
+    pub fn to_page(&self) -> Page {
+        page::of_answer(self)
+    }
+
+    /// The [timeline](crate::Recording::to_timeline) of the beginning of the first run.
+    pub fn to_timeline(&self) -> String {
+        let (recording, unit) = match &self.subject {
+            Subject::Queue(model) => {
+                (self.rerun.record(TIMELINE_ENTRIES, |env| model.queue.start(env)), model.time_unit)
+            }
+            Subject::Packets(model) => {
+                (self.rerun.record(TIMELINE_ENTRIES, |env| model.wire(env)), "s")
+            }
+        };
+        recording.named(&self.title).time_unit(unit).to_timeline()
+    }
+
+    /// Writes a CSV row for each customer or packet that has left in the first run, warm-up included,
+    /// in order of arrival.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write_records(&self, out: impl io::Write) -> io::Result<()> {
+        records::write(self, &mut { out })
+    }
+}
+
+impl Answers {
+    /// As an [answer's](Answer::to_csv), with a first column for the value.
+    pub fn to_csv(&self) -> String {
+        data::csv(
+            Some(self.parameter),
+            self.points.iter().map(|(value, answer)| (value.as_str(), answer)),
+        )
+    }
+
+    /// One object, with each point under `sweep`.
+    pub fn to_json(&self) -> String {
+        data::sweep_json(self)
+    }
+
+    /// The table, the inputs, and a chart of each column against the parameter.
+    pub fn to_page(&self) -> Page {
+        page::of_sweep(self)
+    }
+}
+
+/// The warnings come last, where the eye is when a command ends.
+fn write(f: &mut fmt::Formatter<'_>, sheet: &Sheet, warnings: &str) -> fmt::Result {
+    write!(f, "{sheet}{}{warnings}", if warnings.is_empty() { "" } else { "\n" })
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.sized.iter().try_for_each(|sized| write!(f, "{}\n\n", sized.sentence))?;
+        write!(f, "{}\n\n", self.title)?;
+        write(f, &Sheet::of(self), &warning_lines(self.warnings()))
+    }
+}
+
+impl fmt::Display for Answers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write(f, &Sheet::of_sweep(self), &warning_lines(&self.warnings()))
+    }
+}

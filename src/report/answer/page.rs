@@ -1,0 +1,49 @@
+//! An answer as one HTML page.
+
+use super::charts;
+use super::sheet::Sheet;
+use crate::experiment::Warning;
+use crate::report::{Chart, Page};
+use crate::scenario::{Answer, Answers, Scenario};
+
+pub(super) fn of_answer(answer: &Answer) -> Page {
+    let page =
+        answer.sized.iter().map(|sized| &sized.sentence).fold(Page::new(&answer.title), Page::text);
+    answer.scenario.progress.begin("drawing", 1);
+    let inputs = inputs(&answer.scenario, None);
+    filled(page, answer.warnings(), Sheet::of(answer), inputs, &charts::of_answer(answer))
+}
+
+pub(super) fn of_sweep(sweep: &Answers) -> Page {
+    let (scenario, name) = (&sweep.scenario, sweep.parameter.name());
+    let notation = scenario.notation.as_ref().map(|it| format!(" {it}")).unwrap_or_default();
+    let page = Page::new(format!("simwait {}{notation}, against {name}", scenario.command()));
+    let values: Vec<_> = sweep.points.iter().map(|(value, _)| value.as_str()).collect();
+    let inputs = inputs(scenario, Some(format!("{name} = {}", values.join(", "))));
+    filled(page, &sweep.warnings(), Sheet::of_sweep(sweep), inputs, &charts::of_sweep(sweep))
+}
+
+/// As they were written.
+fn inputs(scenario: &Scenario, sweep: Option<String>) -> Vec<[String; 2]> {
+    let row = |name: &str, value: &str| [name.to_owned(), value.to_owned()];
+    let given = scenario.written.iter().filter(|(parameter, _)| parameter.name() != "seed");
+    [row("input", "value"), row("command", &format!("simwait {}", scenario.command()))]
+        .into_iter()
+        .chain(scenario.notation.iter().map(|notation| row("notation", notation)))
+        .chain(given.map(|(parameter, text)| row(&parameter.to_string(), text)))
+        .chain(sweep.map(|sweep| row("--sweep", &sweep)))
+        .chain([row("--seed", &scenario.inputs.seed().to_string())])
+        .collect()
+}
+
+fn filled(
+    page: Page,
+    warnings: &[Warning],
+    sheet: Sheet,
+    inputs: Vec<[String; 2]>,
+    charts: &[Chart],
+) -> Page {
+    let page = warnings.iter().fold(page, Page::warning).table("Results", sheet.rows);
+    let page = sheet.notes.iter().fold(page, Page::text).table("Inputs", inputs);
+    charts.iter().fold(page, Page::chart)
+}

@@ -1,0 +1,222 @@
+//! What a question comes to, before it is printed.
+
+use super::description::Scenario;
+use super::error::{Result, require};
+use super::packets::PacketModel;
+use super::queue::QueueModel;
+use super::rerun::Rerun;
+use super::scale::{Dimension, Scale};
+use super::sized::Sized;
+use crate::experiment::{Estimate, Results, Warning, WarningKind};
+use crate::stats::Theory;
+
+/// The answer to a [`Scenario`]: what its targets need, each measure with its interval and its
+/// theory, and why any of that may be wrong.
+///
+/// It prints as a table, in the units of the question. Its figures are in seconds and bytes.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub(crate) scenario: Scenario,
+    pub(crate) scale: Scale,
+    pub(crate) title: String,
+    pub(crate) sized: Option<Sized>,
+    pub(crate) rows: Vec<Row>,
+    pub(crate) results: Option<Results>,
+    pub(crate) notes: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
+    pub(crate) subject: Subject,
+    pub(crate) rerun: Rerun,
+}
+
+/// The model that was answered for, to draw it or run it again.
+#[derive(Clone, Debug)]
+pub(crate) enum Subject {
+    Queue(Box<QueueModel>),
+    Packets(Box<PacketModel>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) enum Rank {
+    /// It does not apply, or cannot be other than zero. It is left out of the tables.
+    Trivial,
+    Plain,
+    /// It has a column in a sweep's table.
+    Headline,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    pub(crate) name: String,
+    pub(crate) dimension: Dimension,
+    pub(crate) rank: Rank,
+    pub(crate) theory: Option<Theory>,
+    pub(crate) estimate: Option<Estimate>,
+}
+
+impl Row {
+    pub(crate) fn value(&self) -> Option<f64> {
+        self.estimate.as_ref().map(Estimate::value).filter(|value| value.is_finite())
+    }
+
+    pub(crate) fn is_infinite(&self) -> bool {
+        self.theory == Some(Theory::Exact(f64::INFINITY))
+    }
+
+    /// The best that is known of it.
+    pub(crate) fn figure(&self) -> Option<f64> {
+        let exact = self.theory.and_then(Theory::exact);
+        exact.or(self.value()).or(self.theory.map(Theory::value)).filter(|it| it.is_finite())
+    }
+}
+
+impl Answer {
+    /// `rows` have no estimates yet.
+    pub(super) fn new(
+        scenario: &Scenario,
+        title: String,
+        subject: Subject,
+        mut rows: Vec<Row>,
+        results: Option<Results>,
+    ) -> Self {
+        let is_of_long_run = scenario.inputs.until.is_none();
+        for row in &mut rows {
+            let estimate = results.as_ref().and_then(|results| results.get(&row.name));
+            // An average that only grows with the run is no estimate of anything.
+            row.estimate = estimate.filter(|_| !(row.is_infinite() && is_of_long_run)).cloned();
+        }
+        let (warm_up, duration) = match &results {
+            Some(results) => (results.warm_up(), results.duration()),
+            None => (0.0, subject.time_of_a_run()),
+        };
+        Self {
+            scenario: scenario.clone(),
+            scale: Scale::of(scenario),
+            title,
+            sized: None,
+            rows,
+            notes: Vec::new(),
+            warnings: results.iter().flat_map(Results::warnings).cloned().collect(),
+            results,
+            subject,
+            rerun: Rerun { seed: scenario.inputs.seed(), warm_up, end: warm_up + duration },
+        }
+    }
+
+    /// Adds what any answer may have to say.
+    pub(super) fn finished(mut self) -> Result<Self> {
+        let shown = || self.rows.iter().filter(|row| row.rank > Rank::Trivial);
+        let has = |is_so: fn(Theory) -> bool| shown().any(|row| row.theory.is_some_and(is_so));
+        let (mut notes, mut warnings) = (Vec::new(), Vec::new());
+        if self.results.is_none() {
+            let is_time = |row: &Row| row.dimension == Dimension::Time && row.theory.is_some();
+            require(
+                shown().any(is_time),
+                "no formula is known for this model: leave out --theory-only",
+            )?;
+            if has(|theory| theory.exact().is_none()) {
+                let finding = "The figures marked ≈ are of an approximation, which can be far out.";
+                warnings.push(Warning::new(WarningKind::Approximation, finding, ""));
+            }
+            let infinite: Vec<_> =
+                shown().filter(|row| row.is_infinite()).map(|row| row.name.as_str()).collect();
+            warnings.extend(Warning::infinite(&infinite));
+        }
+        for row in shown().filter(|row| row.theory.is_some_and(|it| it.exact().is_some())) {
+            if let Some(estimate) = row.estimate.as_ref().filter(|it| it.upper_bound().is_some()) {
+                notes.push(unseen(row, estimate));
+            }
+        }
+        let is_from_empty = self
+            .results
+            .as_ref()
+            .is_some_and(|it| it.warm_up() == 0.0 && it.duration().is_finite());
+        if is_from_empty && has(|theory| theory.value() != 0.0) {
+            notes.push("The runs start empty, with no warm-up; theory is of the long run.".into());
+        }
+        if !self.scale.bare.is_empty() {
+            let names: Vec<_> = self.scale.bare.iter().map(ToString::to_string).collect();
+            notes.push(format!(
+                "A number with no unit is in seconds, or per second: check {}.",
+                names.join(" and ")
+            ));
+        }
+        self.notes.extend(notes);
+        let has_until = self.scenario.inputs.until.is_some();
+        let all = self.warnings.into_iter().chain(warnings);
+        Ok(Self { warnings: all.map(|warning| in_flags(warning, has_until)).collect(), ..self })
+    }
+
+    pub(crate) fn row(&self, name: &str) -> Option<&Row> {
+        self.rows.iter().find(|row| row.name == name)
+    }
+
+    /// What the targets need, if there were any: a count, a rate per second, bits a second or bytes.
+    pub fn size(&self) -> Option<f64> {
+        self.sized.as_ref().map(|sized| sized.value)
+    }
+
+    /// A measure's estimate, by its name in the table. There is none if nothing was simulated, or if
+    /// its long-run mean is infinite.
+    pub fn estimate(&self, measure: &str) -> Option<&Estimate> {
+        self.row(measure)?.estimate.as_ref()
+    }
+
+    /// What a formula gives for a measure.
+    pub fn theory(&self, measure: &str) -> Option<Theory> {
+        self.row(measure)?.theory
+    }
+
+    /// Why the answer may be wrong. It is empty when all is well.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// What helps to read it, such as which formula was used.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+impl Subject {
+    /// For looking into a model that was only solved: about the time of 100,000 arrivals.
+    fn time_of_a_run(&self) -> f64 {
+        1e5 / match self {
+            Self::Queue(model) => model.arrival_rate,
+            Self::Packets(model) => model.offered().packet_rate(),
+        }
+    }
+}
+
+fn unseen(row: &Row, estimate: &Estimate) -> String {
+    let round = |number: f64| crate::stats::rounded(number, 2);
+    let needed = row.figure().filter(|&share| share > 1e-30).map(|share| 100.0 / share);
+    let needed =
+        needed.map(|trials| format!("; to see it a hundred times takes about {}", round(trials)));
+    format!(
+        "{} was never seen in {} trials{}.",
+        row.name,
+        round(estimate.weight()),
+        needed.unwrap_or_default()
+    )
+}
+
+/// The same warning, with a mend that parameters can make.
+fn in_flags(warning: Warning, has_until: bool) -> Warning {
+    use WarningKind::*;
+    let mend = match (warning.kind(), has_until) {
+        (ShortRuns | FarFromTheory, true) => "For the long run, leave out --until.",
+        (FewEvents | NeverSeen | UndecidedSizes, true) => {
+            "Give a longer --until, or more --replications."
+        }
+        (NotSettled | ShortRuns | StartsEmpty | FarFromTheory, _) => {
+            "Give --effort 10 for longer runs."
+        }
+        (FewEvents | NeverSeen | UndecidedSizes, false) => {
+            "Give --effort 10 for ten times the work."
+        }
+        (OneRun, _) => "Give more --replications.",
+        (Approximation, _) => "Leave out --theory-only to simulate it.",
+        _ => return warning,
+    };
+    warning.mended_by(mend)
+}

@@ -1,0 +1,192 @@
+//! A model and a question, as they were given.
+
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::answer::Answer;
+use super::error::ScenarioError;
+use super::parameter::{Inputs, Parameter};
+use super::traces::Traces;
+use super::values::Typed;
+use super::{calls, choices, packets, queue};
+use crate::experiment::Progress;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum System {
+    Calls,
+    Queue,
+    Switch,
+    TokenBucket,
+    LeakyBucket,
+}
+
+/// A ready model and what is asked of it. Each value is read once, into its type and unit.
+///
+/// With a target, leave out what is to be found: the servers, a capacity, a rate or a buffer.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Scenario {
+    pub(super) system: System,
+    pub(crate) notation: Option<String>,
+    pub(crate) inputs: Box<Inputs>,
+    /// The values that hold, as they were written.
+    pub(crate) written: Vec<(Parameter, String)>,
+    pub(crate) progress: Arc<dyn Progress>,
+}
+
+impl Scenario {
+    fn of(system: System) -> Self {
+        Self {
+            system,
+            notation: None,
+            inputs: Box::default(),
+            written: Vec::new(),
+            progress: Arc::new(()),
+        }
+    }
+
+    /// Calls that are lost when every trunk is busy.
+    pub fn calls() -> Self {
+        Self::of(System::Calls)
+    }
+
+    /// A queue in [Kendall's notation](crate::queueing::Queue::kendall).
+    pub fn queue(notation: &str) -> Self {
+        Self { notation: Some(notation.to_owned()), ..Self::of(System::Queue) }
+    }
+
+    /// A switch's port: a buffer in front of a link.
+    pub fn switch() -> Self {
+        let mut scenario = Self::of(System::Switch);
+        scenario.inputs.scheduler = choices::scheduler("fifo").ok();
+        scenario
+    }
+
+    /// A bucket that lets through a burst, and then a rate.
+    pub fn token_bucket() -> Self {
+        Self::of(System::TokenBucket)
+    }
+
+    /// A bucket that spaces packets at a rate.
+    pub fn leaky_bucket() -> Self {
+        Self::of(System::LeakyBucket)
+    }
+
+    pub(crate) fn command(&self) -> &'static str {
+        match self.system {
+            System::Calls => "calls",
+            System::Queue => "queue",
+            System::Switch => "switch",
+            System::TokenBucket => "shape token",
+            System::LeakyBucket => "shape leaky",
+        }
+    }
+
+    /// Whether this kind of model has such a parameter.
+    pub fn takes(&self, parameter: Parameter) -> bool {
+        parameter.systems().contains(&self.system)
+    }
+
+    /// Gives a parameter its value: a number, `true`, or text such as `200/h` or `exp(mean=3min)`.
+    ///
+    /// It replaces an earlier value, except that classes, weights and measures add up.
+    ///
+    /// # Errors
+    ///
+    /// If the model has no such parameter, or the value cannot be read.
+    pub fn with(
+        mut self,
+        parameter: Parameter,
+        value: impl Display,
+    ) -> Result<Self, ScenarioError> {
+        if !self.takes(parameter) {
+            return Err(ScenarioError::Conflict {
+                problem: format!("{} has no {parameter}", self.command()),
+            });
+        }
+        let text = value.to_string();
+        let read = self.inputs.set(parameter, &text).and_then(|()| match self.system {
+            System::Switch => self.inputs.link_rate().map(drop),
+            _ => Ok(()),
+        });
+        match read {
+            Ok(()) => Ok(self.noting(parameter, text)),
+            Err(problem) => Err(ScenarioError::BadValue { parameter, text, problem }),
+        }
+    }
+
+    fn noting(mut self, parameter: Parameter, text: String) -> Self {
+        let adds_up =
+            matches!(parameter, Parameter::Class | Parameter::Weights | Parameter::Measure);
+        self.written.retain(|(known, _)| adds_up || *known != parameter);
+        self.written.push((parameter, text));
+        self
+    }
+
+    /// Gives [`Parameter::Trace`] a path, which need not be Unicode.
+    pub fn trace(mut self, path: impl AsRef<Path>) -> Self {
+        self.inputs.trace = Some(Typed::new(path.as_ref().display(), path.as_ref().into()));
+        self.noting(Parameter::Trace, path.as_ref().display().to_string())
+    }
+
+    /// Tells `progress` how far the work has come, and how a trace was read.
+    pub fn progress(self, progress: Arc<dyn Progress>) -> Self {
+        Self { progress, ..self }
+    }
+
+    /// Finds what the targets need, if there are any, and then solves and simulates the model.
+    ///
+    /// # Errors
+    ///
+    /// If parameters are missing or at odds, a trace cannot be read, the model is unstable, or no
+    /// size can be shown to meet the targets.
+    pub fn answer(&self) -> Result<Answer, ScenarioError> {
+        self.answer_from(&Traces::default())
+    }
+
+    pub(super) fn answer_from(&self, traces: &Traces) -> Result<Answer, ScenarioError> {
+        self.check_conflicts()?;
+        let answer = match self.system {
+            System::Calls => calls::answer(self, traces),
+            System::Queue => queue::answer(self, traces),
+            _ => packets::answer(self, traces),
+        };
+        answer.and_then(Answer::finished)
+    }
+
+    fn check_conflicts(&self) -> Result<(), ScenarioError> {
+        use Parameter::*;
+        let drawn = [
+            Load,
+            ArrivalRate,
+            Arrivals,
+            Holding,
+            ServiceRate,
+            Service,
+            Class,
+            Batch,
+            Sizes,
+            Flows,
+            TheoryOnly,
+        ];
+        let rivals = [
+            (Load, ArrivalRate),
+            (ArrivalRate, Arrivals),
+            (ServiceRate, Service),
+            (Police, Buffer),
+        ];
+        let mut rivals = rivals.into_iter().chain(drawn.map(|it| (it, Trace)));
+        let readers = Parameter::all().filter(|it| it.is_of_trace()).map(|it| (it, Trace));
+        let mut needs = [(RedWeight, Red), (InPackets, TargetLoss), (ServiceLevelOf, Within)]
+            .into_iter()
+            .chain(readers);
+        let has = |parameter| self.inputs.has(parameter);
+        let clash = rivals.find(|&(one, other)| has(one) && has(other));
+        let lack = needs.find(|&(one, other)| has(one) && !has(other));
+        let clash = clash
+            .map(|(one, other)| format!("{one} cannot be used with {other}: give one of them"));
+        let problem = clash.or(lack.map(|(one, other)| format!("{one} needs {other}")));
+        problem.map_or(Ok(()), |problem| Err(ScenarioError::Conflict { problem }))
+    }
+}

@@ -1,0 +1,239 @@
+//! A port or a bucket with all its sizes.
+
+use super::offered::Offered;
+use crate::net::{self, Drr, Fifo, LeakyBucket, Limit, Packets, Port, Rate, Red, RoundRobin, Size};
+use crate::net::{StrictPriority, TokenBucket, VirtualClock, Wfq};
+use crate::scenario::Maybe;
+use crate::scenario::choices::{Scheduler, Unknown};
+use crate::scenario::description::{Scenario, System};
+use crate::scenario::error::{Result, refusal, require};
+use crate::scenario::scale::counted;
+use crate::scenario::values::Pace;
+
+#[derive(Clone, Debug)]
+pub(super) struct Design {
+    pub(super) scenario: Scenario,
+    pub(super) offered: Offered,
+    pub(super) pace: Pace,
+    pub(super) limit: Option<Limit>,
+    /// Only a token bucket has one.
+    pub(super) burst: Option<Limit>,
+}
+
+pub(super) enum Component {
+    Port(Port),
+    Token(TokenBucket),
+    Leaky(LeakyBucket),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Counted {
+    Bytes,
+    Packets,
+}
+
+/// What there is to draw of a part.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Picture {
+    Port(Option<Limit>),
+    /// A leaky bucket has no burst of its own: it is the largest packet.
+    Bucket {
+        counted: Counted,
+        rate: f64,
+        burst: Option<f64>,
+    },
+}
+
+pub(super) fn pace_text(pace: Pace) -> String {
+    match pace {
+        Pace::Data(rate) => rate.to_string(),
+        Pace::Packets(rate) => format!("{} a second", counted(rate, "packet")),
+    }
+}
+
+impl Design {
+    /// What is to be found gets any value for now. The traffic comes last, since a trace takes
+    /// time to read.
+    pub(super) fn of(
+        scenario: &Scenario,
+        unknown: Option<Unknown>,
+        offered: impl FnOnce(Option<Unknown>) -> Result<Offered>,
+    ) -> Result<Self> {
+        let inputs = &scenario.inputs;
+        let burst = inputs.burst.as_ref().map(|burst| burst.value);
+        let any_pace = match burst.and_then(Limit::as_packets) {
+            Some(_) => Pace::Packets(1.0),
+            None => Pace::Data(Rate::bits_per_second(1.0)),
+        };
+        let pace = inputs
+            .rate
+            .as_ref()
+            .map(|rate| rate.value)
+            .or(unknown.filter(|it| *it == Unknown::Rate).map(|_| any_pace));
+        let pace = pace.ok_or_else(|| match scenario.system {
+            System::Switch => refusal("give the link's --rate, such as 2Mbit/s"),
+            _ => refusal("give the bucket's --rate, such as 2Mbit/s or 100pps"),
+        })?;
+        require(
+            scenario.system != System::TokenBucket
+                || burst.is_some()
+                || unknown == Some(Unknown::Burst),
+            "give the bucket's --burst, such as 8kB",
+        )?;
+        let limit = inputs.buffer.as_ref().map(|limit| limit.value);
+        let design =
+            Self { scenario: scenario.clone(), offered: offered(unknown)?, pace, limit, burst };
+        require(
+            inputs.quantum.is_none() || design.scheduler() == Scheduler::Drr,
+            "--quantum needs --scheduler drr",
+        )?;
+        let (weights, flows) = (inputs.weights.len(), design.offered.flows());
+        require(
+            weights == 0 || !matches!(design.scheduler(), Scheduler::Fifo | Scheduler::Priority),
+            "--weights needs --scheduler round-robin, drr, wfq or virtual-clock",
+        )?;
+        require(
+            weights <= flows,
+            format_args!(
+                "--weights has {weights} weights, and the traffic's flows are {flows}: see --flows and --flow-column"
+            ),
+        )?;
+        Ok(design)
+    }
+
+    pub(super) fn scheduler(&self) -> Scheduler {
+        self.scenario.inputs.scheduler.as_ref().map_or(Scheduler::Fifo, |it| it.value)
+    }
+
+    pub(super) fn is_port(&self) -> bool {
+        self.scenario.system == System::Switch
+    }
+
+    /// Whether it keeps every packet that it can ever send.
+    pub(super) fn is_unbounded(&self) -> bool {
+        self.limit.is_none() && self.scenario.inputs.red.is_none() && !self.scenario.inputs.police
+    }
+
+    /// How long a mean packet takes.
+    pub(super) fn mean_time(&self) -> f64 {
+        match self.pace {
+            Pace::Data(rate) => Size::bytes(self.offered.mean_bytes()) / rate,
+            Pace::Packets(rate) => rate.recip(),
+        }
+    }
+
+    pub(super) fn load(&self) -> f64 {
+        self.mean_time() * self.offered.packet_rate()
+    }
+
+    /// So many of what the rate counts.
+    pub(super) fn amount(&self, amount: usize) -> Limit {
+        match self.pace {
+            Pace::Data(_) => Size::bytes(amount as f64).into(),
+            Pace::Packets(_) => Packets(amount).into(),
+        }
+    }
+
+    fn port_scheduler(&self, rate: Rate) -> Result<Box<dyn net::Scheduler>> {
+        let inputs = &self.scenario.inputs;
+        let weights = (0..).zip(inputs.weights.iter().copied());
+        Ok(match self.scheduler() {
+            Scheduler::Fifo => Box::new(Fifo::new()),
+            Scheduler::Priority => Box::new(StrictPriority::by_flow()),
+            Scheduler::RoundRobin => {
+                Box::new(weights.fold(RoundRobin::new(), |all, (flow, w)| all.weight(flow, w)))
+            }
+            Scheduler::Drr => {
+                let quantum = inputs
+                    .quantum
+                    .as_ref()
+                    .map_or(Some(Size::bytes(1500.0)), |it| it.value.as_size());
+                let quantum =
+                    quantum.ok_or_else(|| refusal("--quantum is a size, such as 1500B"))?;
+                Box::new(weights.fold(Drr::new(quantum), |all, (flow, w)| all.weight(flow, w)))
+            }
+            Scheduler::Wfq => {
+                Box::new(weights.fold(Wfq::new(), |all, (flow, w)| all.weight(flow, w)))
+            }
+            Scheduler::VirtualClock => {
+                let total = self.offered.flows() as f64
+                    + weights.clone().map(|(_, weight)| weight - 1.0).sum::<f64>();
+                let share =
+                    |weight| Rate::bytes_per_second(rate.as_bytes_per_second() * weight / total);
+                Box::new(weights.fold(VirtualClock::new(share(1.0)), |all, (flow, w)| {
+                    all.reserve(flow, share(w))
+                }))
+            }
+        })
+    }
+
+    pub(super) fn component(&self) -> Result<Component> {
+        let inputs = &self.scenario.inputs;
+        let Some(burst) = self.burst else {
+            return Ok(match self.pace {
+                Pace::Data(rate) if self.is_port() => {
+                    let red = inputs.red.as_ref().map(|red| {
+                        let (low, high, probability) = red.value;
+                        Red::new(low, high, probability).maybe(inputs.red_weight, Red::weight)
+                    });
+                    let port = Port::new(rate).scheduler(self.port_scheduler(rate)?);
+                    Component::Port(port.maybe(self.limit, Port::limit).maybe(red, Port::red))
+                }
+                Pace::Data(rate) => {
+                    Component::Leaky(LeakyBucket::new(rate).maybe(self.limit, LeakyBucket::limit))
+                }
+                Pace::Packets(rate) => Component::Leaky(
+                    LeakyBucket::in_packets(rate).maybe(self.limit, LeakyBucket::limit),
+                ),
+            });
+        };
+        let bucket = match (self.pace, burst.as_size(), burst.as_packets()) {
+            (Pace::Data(rate), Some(size), _) => TokenBucket::new(rate, size),
+            (Pace::Packets(rate), _, Some(packets)) => TokenBucket::in_packets(rate, packets),
+            _ => {
+                return Err(refusal(
+                    "--rate and --burst must both count data (2Mbit/s, 8kB) or both packets (100pps, 5packets)",
+                ));
+            }
+        };
+        let bucket = match inputs.peak.as_ref().map(|peak| peak.value) {
+            Some(Pace::Data(peak)) => bucket.peak(peak),
+            Some(Pace::Packets(peak)) => bucket.peak_in_packets(peak),
+            None => bucket,
+        };
+        Ok(Component::Token(if inputs.police {
+            bucket.policer()
+        } else {
+            bucket.maybe(self.limit, TokenBucket::limit)
+        }))
+    }
+
+    pub(super) fn title(&self) -> String {
+        let rate = pace_text(self.pace);
+        let room = self.limit.map(|limit| format!("room for {limit}"));
+        let and_room = room.as_ref().map(|room| format!(", {room}")).unwrap_or_default();
+        match self.burst {
+            _ if self.is_port() => {
+                format!("A port of {rate} with {}", room.as_deref().unwrap_or("no limit"))
+            }
+            None => format!("A leaky bucket of {rate}{and_room}"),
+            Some(burst) => {
+                let policing = if self.scenario.inputs.police { ", policing" } else { "" };
+                format!("A token bucket of {rate} and {burst}{and_room}{policing}")
+            }
+        }
+    }
+
+    pub(super) fn picture(&self) -> Picture {
+        let burst = self
+            .burst
+            .and_then(|it| it.as_size().map(Size::as_bytes).or(it.as_packets().map(|n| n as f64)));
+        match self.pace {
+            _ if self.is_port() => Picture::Port(self.limit),
+            Pace::Data(rate) => {
+                Picture::Bucket { counted: Counted::Bytes, rate: rate.as_bytes_per_second(), burst }
+            }
+            Pace::Packets(rate) => Picture::Bucket { counted: Counted::Packets, rate, burst },
+        }
+    }
+}

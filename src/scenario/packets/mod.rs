@@ -1,0 +1,81 @@
+//! Packets through one port or bucket: from the parameters to the answer.
+
+mod design;
+mod measure;
+mod model;
+mod offered;
+mod size;
+mod theory;
+
+use self::design::Design;
+pub(crate) use self::design::{Counted, Picture};
+pub(crate) use self::model::PacketModel;
+use self::offered::Offered;
+use super::answer::{Answer, Subject};
+use super::description::{Scenario, System};
+use super::error::Result;
+use super::runs::Runs;
+use super::scale::Scale;
+use super::traces::Traces;
+use crate::experiment::{Model, Outlook};
+
+pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
+    let unknown = size::unknown(scenario)?;
+    let design = Design::of(scenario, unknown, |unknown| Offered::of(scenario, traces, unknown))?;
+    let runs = Runs { scenario, span: design.offered.trace().map(|trace| trace.span()) };
+    let (design, sized) = match unknown {
+        Some(unknown) => {
+            design.size(unknown, &runs).map(|(design, sized)| (design, Some(sized)))?
+        }
+        None => (design, None),
+    };
+    let model = PacketModel::new(&design)?;
+    let (rows, outlook) = (model.rows(), model.outlook());
+    let skipped =
+        runs.skipped(rows.iter().find(|row| row.name == "mean_packets").and_then(|row| row.theory));
+    let results = match (sized.as_ref().and_then(|sized| sized.results.clone()), &skipped, &outlook)
+    {
+        (Some(results), ..) => Some(results),
+        (None, Some(_), Outlook::Unstable(reason)) => return Err(super::error::refusal(reason)),
+        (None, Some(_), _) => None,
+        (None, None, _) => {
+            Some(runs.run(
+                &model,
+                rows.iter().filter(|row| ["loss", "mean_delay"].contains(&&*row.name)),
+            )?)
+        }
+    };
+
+    let mut notes = Vec::new();
+    if let Outlook::Unstable(reason) = outlook {
+        notes.push(format!("It is {reason}."));
+    }
+    notes.extend(model.formula().map(|formula| format!("Theory: {formula}.")));
+    if results.as_ref().is_some_and(|results| results.runs().len() > 1) {
+        notes.push("Counts and maxima are the means of each run's.".into());
+    }
+    let listed =
+        design.offered.flow_names().iter().enumerate().filter(|_| design.offered.lists_flows());
+    notes.extend(listed.map(|(number, name)| format!("flow_{number} is {name:?}.")));
+    let title =
+        format!("{}, offered {}", design.title(), design.offered.describe(&Scale::of(scenario)));
+    let mut answer = Answer::new(scenario, title, Subject::Packets(model.into()), rows, results);
+    answer.notes.extend(notes.into_iter().chain(skipped.flatten()));
+
+    let inputs = &scenario.inputs;
+    let is_shaper =
+        scenario.system == System::TokenBucket && design.limit.is_none() && !inputs.police;
+    if is_shaper && answer.row("dropped").is_some_and(|row| row.value() > Some(0.0)) {
+        answer
+            .notes
+            .push("The dropped packets are larger than --burst, and could never pass.".into());
+    }
+    if let Some(sized) = sized {
+        answer.set_sized(sized);
+        if inputs.target_loss.is_none() {
+            let how = "of the packets are dropped";
+            answer.tell_of_loss("loss", how, "Give --target-loss to bound that.", Some(1e-4));
+        }
+    }
+    Ok(answer)
+}

@@ -1,0 +1,287 @@
+//! Every parameter: its name, its type, how its text is read, and the models that take it.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::choices::{self, Balking, Class, Extra, Population, Scheduler, Unknown};
+use super::description::System::{self, Calls, LeakyBucket, Queue, Switch, TokenBucket};
+use super::values::{self, Pace, Spread, Timed, Typed};
+use crate::net::{Limit, Rate, Size};
+use crate::random::Dist;
+use crate::replay::{DateOrder, DecimalMark, Midnight, Separator};
+use crate::time_unit::TimeUnit;
+
+const ALL: &[System] = &[Calls, Queue, Switch, TokenBucket, LeakyBucket];
+const CUSTOMERS: &[System] = &[Calls, Queue];
+const PACKETS: &[System] = &[Switch, TokenBucket, LeakyBucket];
+const NOT_CALLS: &[System] = &[Queue, Switch, TokenBucket, LeakyBucket];
+
+/// Where a parameter's value is kept. A later value replaces an earlier one, or joins a list.
+trait Slot<T> {
+    fn put(&mut self, value: T);
+
+    fn is_given(&self) -> bool;
+}
+
+impl<T> Slot<T> for Option<T> {
+    fn put(&mut self, value: T) {
+        *self = Some(value);
+    }
+
+    fn is_given(&self) -> bool {
+        self.is_some()
+    }
+}
+
+impl<T> Slot<Self> for Vec<T> {
+    fn put(&mut self, values: Self) {
+        self.extend(values);
+    }
+
+    fn is_given(&self) -> bool {
+        !self.is_empty()
+    }
+}
+
+impl Slot<Self> for bool {
+    fn put(&mut self, value: Self) {
+        *self = value;
+    }
+
+    fn is_given(&self) -> bool {
+        *self
+    }
+}
+
+macro_rules! parameters {
+    ($($(#[doc = $doc:literal])+ $name:ident $form:literal, $field:ident: $type:ty = $read:expr, $systems:expr;)+) => {
+        /// Something that can be said of a [`Scenario`](super::Scenario). It prints as its flag, such
+        /// as `--arrival-rate`, and takes the same spellings of its value.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Parameter {
+            $($(#[doc = $doc])+ $name,)+
+        }
+
+        /// The values that were given. It serializes as the JSON answer's `inputs`.
+        #[derive(Clone, Debug, Default, Serialize)]
+        pub(crate) struct Inputs {
+            $(pub(crate) $field: $type,)+
+        }
+
+        impl Parameter {
+            /// Every one, in the order of the program's help.
+            pub fn all() -> impl Iterator<Item = Self> {
+                [$(Self::$name),+].into_iter()
+            }
+
+            /// A sentence on what it means.
+            pub fn help(self) -> &'static str {
+                match self {
+                    $(Self::$name => concat!($($doc),+).trim(),)+
+                }
+            }
+
+            /// A word for its value, such as `TIME`. There is none if it is only on or off.
+            pub fn value_name(self) -> Option<&'static str> {
+                Some(match self { $(Self::$name => $form,)+ }).filter(|form| !form.is_empty())
+            }
+
+            pub(super) fn key(self) -> &'static str {
+                match self {
+                    $(Self::$name => stringify!($field),)+
+                }
+            }
+
+            pub(super) fn systems(self) -> &'static [System] {
+                match self {
+                    $(Self::$name => $systems,)+
+                }
+            }
+        }
+
+        impl Inputs {
+            pub(super) fn set(&mut self, parameter: Parameter, text: &str) -> Result<(), String> {
+                match parameter {
+                    $(Parameter::$name => self.$field.put($read(text)?),)+
+                }
+                Ok(())
+            }
+
+            pub(super) fn has(&self, parameter: Parameter) -> bool {
+                match parameter {
+                    $(Parameter::$name => self.$field.is_given(),)+
+                }
+            }
+        }
+    };
+}
+
+parameters! {
+    /// The offered load
+    Load "ERLANGS", load: Option<f64> = values::erlangs, &[Calls];
+    /// The arrival rate, such as 17, 200/h or 100/30min; of each source, flow or batch if there are those
+    ArrivalRate "RATE", arrival_rate: Option<Timed<f64>> = values::frequency, ALL;
+    /// The gaps between arrivals: a distribution, or a time, which is a mean for a queue and a constant for packets
+    Arrivals "DIST", arrivals: Option<Typed<Timed<Spread>>> = values::times, NOT_CALLS;
+    /// The holding time: a mean, such as 3min, or a distribution (default with a load: 1)
+    Holding "DIST", holding: Option<Typed<Timed<Spread>>> = values::times, &[Calls];
+    /// Each server's rate
+    ServiceRate "RATE", service_rate: Option<Timed<f64>> = values::frequency, &[Queue];
+    /// The service time: a mean or a distribution
+    Service "DIST", service: Option<Typed<Timed<Spread>>> = values::times, &[Queue];
+    /// The number of servers or trunks
+    Servers "N", servers: Option<usize> = values::count, CUSTOMERS;
+    /// The most inside, waiting or in service, where the notation has a letter
+    Capacity "N", capacity: Option<usize> = values::count, &[Queue];
+    /// The number of sources, where the notation has a letter
+    Population "N", population: Option<usize> = values::count, &[Queue];
+    /// How long a customer will wait: an exponential's mean, or a distribution
+    Patience "DIST", patience: Option<Typed<Timed<Spread>>> = values::times, &[Queue];
+    /// A class of customers, best first: its share or its rate, and perhaps its own service, as 20% or 2/h:5min. Repeat it for each
+    Class "SHARE[:DIST]", class: Vec<Typed<Class>> = choices::class, &[Queue];
+    /// An idle server's vacations: an exponential's mean, or a distribution
+    Vacation "DIST", vacation: Option<Typed<Timed<Spread>>> = values::times, &[Queue];
+    /// How many come together: a number, or a distribution such as geometric(mean=3)
+    Batch "DIST", batch: Option<Typed<Dist>> = values::batch, &[Queue];
+    /// Who goes away at once: a share of those who would wait; a list of chances with 0, 1, 2… inside; or discouraged, for n/(n+1)
+    Balking "SHARE", balking: Option<Typed<Balking>> = choices::balking, &[Queue];
+    /// The packets' sizes: a distribution in bytes, or a constant such as 1500B
+    Sizes "DIST", sizes: Option<Typed<Spread>> = values::sizes, PACKETS;
+    /// This many flows, each with those gaps and sizes (default: 1)
+    Flows "N", flows: Option<u32> = values::flows, PACKETS;
+    /// The rate of the link or the bucket, such as 2Mbit/s; for a bucket also 100pps
+    Rate "RATE", rate: Option<Typed<Pace>> = values::pace, PACKETS;
+    /// The room for packets, with the one that a port is sending: 64kB or 50packets (default: unbounded)
+    Buffer "LIMIT", buffer: Option<Typed<Limit>> = values::limit, PACKETS;
+    /// The bucket's depth: 8kB, or 2packets with a rate in packets
+    Burst "LIMIT", burst: Option<Typed<Limit>> = values::limit, &[TokenBucket];
+    /// Space even a burst at this rate
+    Peak "RATE", peak: Option<Typed<Pace>> = values::pace, &[TokenBucket];
+    /// Drop a packet that would have to wait
+    Police "", police: bool = choices::switch, &[TokenBucket];
+    /// Which packet goes next: fifo (the default), priority, round-robin, drr, wfq or virtual-clock
+    Scheduler "NAME", scheduler: Option<Typed<Scheduler>> = choices::scheduler, &[Switch];
+    /// The weights of flows 0, 1 and so on, such as 3,1 (default: 1 each)
+    Weights "LIST", weights: Vec<f64> = values::weights, &[Switch];
+    /// DRR's quantum (default: 1500B)
+    Quantum "LIMIT", quantum: Option<Typed<Limit>> = values::limit, &[Switch];
+    /// Random early detection, such as 5p:15p:10% or 8kB:24kB:0.1
+    Red "LOW:HIGH:P", red: Option<Typed<(Limit, Limit, f64)>> = values::red, &[Switch];
+    /// An arrival's weight in RED's average (default: 0.002)
+    RedWeight "SHARE", red_weight: Option<f64> = values::positive, &[Switch];
+
+    /// Report these too: state_3, at_least_10, p99_wait, p90_sojourn, busy_period, mean_nonempty_queue; for packets p95_delay
+    Measure "NAMES", measure: Vec<Typed<Extra>> = choices::extras, ALL;
+    /// Report the service level: the share that is served after a wait of no longer than this
+    Within "TIME", within: Option<Timed<f64>> = values::time_or_zero, &[Queue];
+    /// Whom the service level is a share of: all who came (the default), those answered, the patient, or those who entered
+    ServiceLevelOf "WHOM", service_level_of: Option<Typed<Population>> = choices::population, &[Queue];
+    /// Reach this service level
+    TargetServiceLevel "SHARE", target_service_level: Option<f64> = values::share, &[Queue];
+    /// Keep the mean wait to this
+    TargetWait "TIME", target_wait: Option<Timed<f64>> = values::time, &[Queue];
+    /// Keep the mean time inside, waiting and in service, to this
+    TargetSojourn "TIME", target_sojourn: Option<Timed<f64>> = values::time, &[Queue];
+    /// Block no more than this share
+    TargetBlocking "SHARE", target_blocking: Option<f64> = values::share, CUSTOMERS;
+    /// Let no more than this share give up
+    TargetAbandonment "SHARE", target_abandonment: Option<f64> = values::share, &[Queue];
+    /// Lose no more than this share of the packets
+    TargetLoss "SHARE", target_loss: Option<f64> = values::share_or_zero, PACKETS;
+    /// Keep the mean delay to this
+    TargetMeanDelay "TIME", target_mean_delay: Option<Timed<f64>> = values::time, PACKETS;
+    /// Keep 99% of the delays to this
+    TargetP99Delay "TIME", target_p99_delay: Option<Timed<f64>> = values::time_or_zero, PACKETS;
+    /// Keep every delay of a trace to this
+    TargetMaxDelay "TIME", target_max_delay: Option<Timed<f64>> = values::time_or_zero, PACKETS;
+    /// What the targets are to find: servers, capacity, service-rate, arrival-rate, buffer, rate or burst (default: the one that is left out)
+    Find "WHAT", find: Option<Typed<Unknown>> = choices::unknown, NOT_CALLS;
+    /// Find the buffer in packets, not in bytes
+    InPackets "", in_packets: bool = choices::switch, PACKETS;
+
+    /// The same seed gives the same answer (default: 1)
+    Seed "SEED", seed: Option<u64> = values::seed, ALL;
+    /// Make this many runs (default: enough for about 1%)
+    Replications "N", replications: Option<usize> = values::count, ALL;
+    /// End each run at this time, with no warm-up unless one is given
+    Until "TIME", until: Option<Timed<f64>> = values::time, ALL;
+    /// Leave this much out at the start of each run (default: found from pilot runs)
+    WarmUp "TIME", warm_up: Option<Timed<f64>> = values::time_or_zero, ALL;
+    /// Allow this many times the usual work, for a load near 1 or a rare loss (default: 1)
+    Effort "N", effort: Option<f64> = values::effort, ALL;
+    /// Give the formulas' answer at once, and simulate nothing
+    TheoryOnly "", theory_only: bool = choices::switch, ALL;
+
+    /// Replay this table or capture; - is standard input
+    Trace "FILE", trace: Option<Typed<std::path::PathBuf>> = values::path, ALL;
+    /// The column of times, by name or by number from 1
+    TimeColumn "COLUMN", time_column: Option<String> = values::text, ALL;
+    /// That column holds the gaps between rows, whatever it is called
+    Gaps "", gaps: bool = choices::switch, ALL;
+    /// The column of dates, where the times are clock times
+    DateColumn "COLUMN", date_column: Option<String> = values::text, ALL;
+    /// The unit of the times: ns, us, ms, s, min, h or d
+    TimeUnit "UNIT", time_unit: Option<Typed<TimeUnit>> = values::column_unit, ALL;
+    /// The column of service times
+    ServiceColumn "COLUMN", service_column: Option<String> = values::text, CUSTOMERS;
+    /// Its unit, if that is not the times'
+    ServiceUnit "UNIT", service_unit: Option<Typed<TimeUnit>> = values::column_unit, CUSTOMERS;
+    /// The column of sizes
+    SizeColumn "COLUMN", size_column: Option<String> = values::text, PACKETS;
+    /// Its unit, if that is not bytes: bit, kB or KiB
+    SizeUnit "UNIT", size_unit: Option<Typed<Size>> = values::size_unit, PACKETS;
+    /// The column that tells flows apart
+    FlowColumn "COLUMN", flow_column: Option<String> = values::text, PACKETS;
+    /// What stands between the columns: comma, semicolon, tab, bar or spaces
+    Separator "NAME", separator: Option<Typed<Separator>> = choices::separator, ALL;
+    /// The decimal mark: point or comma
+    Decimal "MARK", decimal: Option<Typed<DecimalMark>> = choices::decimal, ALL;
+    /// How to read 01/02/2024: day-first, month-first or year-first
+    DateOrder "ORDER", date_order: Option<Typed<DateOrder>> = choices::date_order, ALL;
+    /// What a clock time means that is over 12 hours before the last: next-day or same-day
+    Midnight "DAY", midnight: Option<Typed<Midnight>> = choices::midnight, ALL;
+    /// The text's encoding, if it is neither Unicode nor Windows-1252
+    Encoding "LABEL", encoding: Option<String> = values::text, ALL;
+}
+
+impl Parameter {
+    /// Its flag without the dashes, such as `arrival-rate`.
+    pub fn name(self) -> String {
+        self.key().replace('_', "-")
+    }
+
+    /// The parameter of this name, written as a flag or as a JSON key.
+    pub fn from_name(name: &str) -> Option<Self> {
+        match name.trim().trim_start_matches('-').replace('-', "_").as_str() {
+            "trunks" => Some(Self::Servers),
+            key => Self::all().find(|parameter| parameter.key() == key),
+        }
+    }
+
+    /// Whether it names a trace, or says how to read one.
+    pub(super) fn is_of_trace(self) -> bool {
+        self as usize >= Self::Trace as usize
+    }
+}
+
+impl fmt::Display for Parameter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("--{}", self.name()))
+    }
+}
+
+impl Inputs {
+    pub(crate) fn seed(&self) -> u64 {
+        self.seed.unwrap_or(1)
+    }
+
+    pub(super) fn link_rate(&self) -> Result<Option<Rate>, String> {
+        match self.rate.as_ref().map(|rate| rate.value) {
+            Some(Pace::Packets(_)) => Err("a link's rate needs its unit, as in 2Mbit/s".into()),
+            Some(Pace::Data(rate)) => Ok(Some(rate)),
+            None => Ok(None),
+        }
+    }
+}
