@@ -225,6 +225,11 @@ impl Env {
 /// What the layers above build on.
 impl Env {
     #[cfg(feature = "experiment")]
+    pub(crate) fn live_processes(&self) -> usize {
+        self.kernel.agenda.borrow().table.occupied().count()
+    }
+
+    #[cfg(feature = "experiment")]
     pub(crate) fn has_drawn(&self) -> bool {
         self.kernel.streams.have_moved()
     }

@@ -97,7 +97,9 @@ fn length(schedule: &Schedule, samples: &Samples) -> Option<Warning> {
             let mend = format!("{one_day} For the long run, give no duration.");
             Warning::new(WarningKind::StartsEmpty, finding, &mend)
         }
-        _ if !is_spoilt && !is_short => return None,
+        _ if !is_spoilt && !is_short && !(memory.drifts && origin == Origin::Pilots) => {
+            return None;
+        }
         Origin::Pilots if !memory.is_resolved => {
             let finding = "The model had not settled: it remembers for longer than the runs last, and \
                            may be unstable. The runs are too short, and their intervals do not hold.";

@@ -370,7 +370,9 @@ impl Estimate {
         let Some(half_width) = self.half_width().filter(is_real) else { return rounded(number, 6) };
         let last_place = half_width.log10().floor() - 1.0;
         match last_place {
-            -8.0..=0.0 => format!("{:.*}", -last_place as usize, number),
+            -8.0..=0.0 if self.value == 0.0 || self.value.abs() >= 1e-5 => {
+                format!("{:.*}", -last_place as usize, number)
+            }
             _ => rounded(
                 number,
                 (number.abs().log10().floor() - last_place + 1.0).clamp(1.0, 12.0) as usize,

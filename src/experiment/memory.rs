@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 
 use super::error::ExperimentError;
 use super::runner::{Runner, replicate};
-use super::series::Series;
-use crate::stats::{Entry, Measures, Role};
+use super::series::{Series, Traits};
+use crate::stats::{Entry, Kind, Measures, Role};
 
 const PILOTS: u64 = 4;
 pub(super) const FIRST_PILOT: u64 = u64::MAX - PILOTS;
@@ -18,15 +18,18 @@ const RESOLVES: f64 = 16.0;
 /// With a memory of fewer readings than this, a shorter pilot takes a closer look.
 const BLURRED: f64 = 2.5;
 
-/// The relative error at which a queue's mean is no longer much skewed, and the same for a count of
-/// rare events.
+/// The relative error at which a queue's mean is no longer much skewed, and the same for a share and
+/// for rare events.
 const ERROR: f64 = 0.02;
+const SHARE_ERROR: f64 = 0.04;
 const RARE_ERROR: f64 = 0.1;
 /// The pilots go on until they have this share of the time that those errors take.
 const CLEAR: f64 = 0.08;
 /// A [tail](super::series::Traits::tail) that makes the pilots go on, and one that is heavy.
 const SUSPECT: f64 = 7.0;
 const HEAVY: f64 = 9.0;
+
+const PACE_STEPS: u64 = 2048;
 
 /// What the pilots found, in the model's time.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,6 +49,10 @@ pub(super) struct Memory {
     pub(super) dies_out: bool,
     /// Whether the pilots were long enough for all this to be more than a lower bound.
     pub(super) is_resolved: bool,
+    /// Whether the start was still plain half way through.
+    pub(super) drifts: bool,
+    /// Steps per unit of time at the pilots' end. A system that is filling has fewer at first.
+    pub(super) pace: f64,
 }
 
 /// What the pilots must find out.
@@ -57,18 +64,20 @@ pub(super) enum Aim {
 }
 
 impl Memory {
-    /// Lengthens the pilots from `length` until they outlast the memory, or are `longest`.
+    /// Lengthens the pilots from `length` until they outlast the memory, or are as long as
+    /// `longest` allows at their pace.
     pub(super) fn of(
         runner: Runner<'_>,
         aim: Aim,
         mut length: f64,
-        longest: f64,
+        longest: impl Fn(f64) -> f64,
     ) -> Result<(Self, f64), ExperimentError> {
         loop {
             let memory = Self::over(runner, length)?;
+            let longest = longest(memory.pace);
             let is_clear =
                 CLEAR * memory.needed <= length * PILOTS as f64 && memory.tails.is_empty();
-            if (memory.is_resolved && (is_clear || aim == Aim::Memory)) || length >= longest {
+            if (memory.is_resolved && (is_clear || aim == Aim::Memory)) || 1.5 * length >= longest {
                 return Ok((memory, length));
             }
             // An unresolved memory is longer than it looks, and each round starts afresh.
@@ -76,20 +85,26 @@ impl Memory {
         }
     }
 
-    /// The same, with a memory that is shorter than a reading of `length` looked at more closely.
+    /// The same, with a memory that is shorter than a reading of `length` looked at more closely,
+    /// for as long as that is at least `least`.
     pub(super) fn sharpened(
         self,
         runner: Runner<'_>,
         length: f64,
+        least: f64,
     ) -> Result<Self, ExperimentError> {
         let span = length / READINGS as f64;
-        if self.correlation > BLURRED * span || self.transient > 1.5 * span {
+        if self.correlation > BLURRED * span || self.transient > 1.5 * span || length < least {
             return Ok(self);
         }
         let close = Self::over(runner, length / RESOLVES)?;
         Ok(match close {
             Self { is_resolved: true, transient, correlation, .. } => {
-                Self { transient, correlation, ..self }
+                Self { transient, correlation, ..self }.sharpened(
+                    runner,
+                    length / RESOLVES,
+                    least,
+                )?
             }
             _ => self,
         })
@@ -102,23 +117,28 @@ impl Memory {
             let read = |_| {
                 let mut measures = run.measure(span)?;
                 measures.entries.iter_mut().for_each(|entry| _ = entry.role.take_values());
-                Ok(measures)
+                Ok((measures, (run.live_processes() as f64, 1.0)))
             };
-            (0..READINGS).map(read).collect::<Result<Vec<_>, _>>()
+            let readings = (0..READINGS).map(read).collect::<Result<(Vec<_>, Vec<_>), _>>()?;
+            Ok((readings, run.time_of(PACE_STEPS)?.unwrap_or(f64::INFINITY)))
         })?;
+        let ((pilots, crowds), times): ((Vec<_>, Vec<_>), Vec<_>) = pilots.into_iter().unzip();
         // With no chance in it, a series differs only by roundings and by where its cycle is cut.
         let is_clockwork = pilots.iter().all(|pilot| *pilot == pilots[0]);
-        let (mut transient, mut correlation, mut needed) = (0, 1f64, 0f64);
+        // The processes that are alive show a system filling up, whatever is measured of it.
+        let Traits { mut transient, correlation, .. } = Series(crowds).traits();
+        let (mut correlation, mut needed) = (if is_clockwork { 1.0 } else { correlation }, 0f64);
         let (mut noise, mut tails) = (BTreeMap::new(), BTreeMap::new());
         let (mut began, mut goes_on) = (false, false);
-        for (name, series) in series(&pilots) {
+        for (name, (series, is_share)) in series(&pilots) {
             let (traits, (early, late)) = (series.traits(), series.activity());
             (began, goes_on) = (began || early, goes_on || late);
             transient = transient.max(traits.transient);
             if !(is_clockwork && series.is_level()) {
                 correlation = correlation.max(traits.correlation);
+                let error = if is_share { SHARE_ERROR } else { ERROR };
                 needed =
-                    needed.max(traits.noise / traits.tail.map_or(RARE_ERROR, |_| ERROR).powi(2));
+                    needed.max(traits.noise / traits.tail.map_or(RARE_ERROR, |_| error).powi(2));
                 noise.extend(traits.tail.map(|_| (name.to_owned(), traits.noise * span)));
                 tails
                     .extend(traits.tail.filter(|&it| it > SUSPECT).map(|it| (name.to_owned(), it)));
@@ -133,6 +153,8 @@ impl Memory {
             tails,
             dies_out: began && !goes_on,
             is_resolved: is_long_enough && transient < READINGS / 2,
+            drifts: transient >= READINGS / 2,
+            pace: (PILOTS * PACE_STEPS) as f64 / times.iter().sum::<f64>(),
         })
     }
 
@@ -166,13 +188,17 @@ impl Memory {
             tails: self.tails.clone().into_iter().chain(other.tails.clone()).collect(),
             dies_out: self.dies_out || other.dies_out,
             is_resolved: self.is_resolved && other.is_resolved,
+            drifts: self.drifts || other.drifts,
+            pace: self.pace.max(other.pace),
         }
     }
 }
 
-/// Each measure's readings. A short reading's quantile or maximum says little, so those are left out unless
+/// Each measure's readings, and whether it is a share.
+///
+/// A short reading's quantile or maximum says little, so those are left out unless
 /// there is nothing else.
-fn series(pilots: &[Vec<Measures>]) -> BTreeMap<&str, Series> {
+fn series(pilots: &[Vec<Measures>]) -> BTreeMap<&str, (Series, bool)> {
     let mut entries = pilots.iter().flatten().flat_map(|measures| &measures.entries);
     let is_average = |entry: &Entry| matches!(entry.role, Role::Average);
     let has_others = entries.any(is_average);
@@ -180,8 +206,9 @@ fn series(pilots: &[Vec<Measures>]) -> BTreeMap<&str, Series> {
     for (run, pilot) in pilots.iter().enumerate() {
         for (reading, measures) in pilot.iter().enumerate() {
             for entry in measures.entries.iter().filter(|it| is_average(it) || !has_others) {
-                let blank = || Series(vec![vec![(0.0, 0.0); READINGS]; pilots.len()]);
-                all.entry(entry.name.as_str()).or_insert_with(blank).0[run][reading] =
+                let is_share = matches!(entry.observation.kind, Kind::Share | Kind::Fraction);
+                let blank = || (Series(vec![vec![(0.0, 0.0); READINGS]; pilots.len()]), is_share);
+                all.entry(entry.name.as_str()).or_insert_with(blank).0.0[run][reading] =
                     (entry.observation.total, entry.observation.weight);
             }
         }

@@ -85,18 +85,23 @@ impl Run<'_> {
         })
     }
 
+    pub(super) fn live_processes(&self) -> usize {
+        self.sim.env().live_processes()
+    }
+
     pub(super) fn has_drawn(&self) -> bool {
         self.sim.env().has_drawn()
     }
 
-    /// The time that at least `steps` take, or `None` if the model ends first.
+    /// The time that at least `steps` more take, or `None` if the model ends first.
     pub(super) fn time_of(&mut self, steps: u64) -> Result<Option<f64>, ExperimentError> {
         guarded(self.seed, self.number, || {
+            let start = self.sim.now();
             // The steps of instant 0 are the set-up, which may be large and takes no time.
             if (0..MAX_STEPS_AT_ZERO).all(|_| self.sim.now() == 0.0 && self.sim.step()) {
                 return Err("the clock stays at 0: some loop waits for no time".into());
             }
-            Ok((0..steps).all(|_| self.sim.step()).then(|| self.sim.now()))
+            Ok((0..steps).all(|_| self.sim.step()).then(|| self.sim.now() - start))
         })
     }
 }

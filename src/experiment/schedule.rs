@@ -12,8 +12,8 @@ const LEAST_STEPS: u64 = 100_000;
 /// The shortest pilot that only checks a schedule.
 const CHECK_STEPS: u64 = 4096;
 /// A run is this many times the memory, and the warm-up, if the budget allows.
-const MEMORIES: f64 = 50.0;
-const WARM_UPS: f64 = 10.0;
+const MEMORIES: f64 = 30.0;
+const WARM_UPS: f64 = 5.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Schedule {
@@ -104,10 +104,13 @@ impl Schedule {
         least: f64,
         outlook: &Outlook,
     ) -> Result<Self, ExperimentError> {
-        let pace = LEAST_STEPS as f64 / least;
-        let longest = longest(experiment, pace).max(least);
+        // A few thousand steps may all fall in a rush, so they do not raise the pace without limit.
+        let pace =
+            |later: f64| later.clamp(LEAST_STEPS as f64 / least, 3.0 * LEAST_STEPS as f64 / least);
+        let longest = |later: f64| longest(experiment, pace(later)).max(least);
         let (memory, length) = Memory::of(runner, Aim::RunLength, tidy(least), longest)?;
-        let memory = memory.sharpened(runner, length)?;
+        let memory = memory.sharpened(runner, length, least / 2.0)?;
+        let (longest, pace) = (longest(memory.pace), pace(memory.pace));
         let warm_up =
             experiment.warm_up.unwrap_or_else(|| tidy(memory.warm_up().min(longest / 2.0)));
         let wanted = (MEMORIES * memory.correlation)
@@ -129,7 +132,7 @@ impl Schedule {
         let pace = CHECK_STEPS as f64 / least;
         let longest =
             (self.warm_up + self.duration).min(longest(experiment, pace)).max(4.0 * least);
-        let (memory, _) = Memory::of(runner, Aim::Memory, least, longest).ok()?;
+        let (memory, _) = Memory::of(runner, Aim::Memory, least, |_| longest).ok()?;
         Some(Self { memory: Some(memory), pace: Some(pace), ..self.clone() })
     }
 

@@ -55,7 +55,7 @@ impl Warning {
     pub(crate) fn infinite(measures: &[&str]) -> Option<Self> {
         let finding = format!(
             "In the long run {} {} infinite: a time has a tail so heavy that the average grows with \
-             the length of the run.",
+             the length of the run. The other estimates settle slowly too.",
             listed(measures)?,
             if measures.len() == 1 { "is" } else { "are" }
         );

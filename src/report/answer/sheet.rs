@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::experiment::Estimate;
 use crate::scenario::{Answer, Answers, Dimension, Rank, Row, Unit, counted, short};
+use crate::stats::rounded;
 
 /// A table with its headings first, and the lines under it.
 pub(super) struct Sheet {
@@ -94,7 +95,12 @@ impl Sheet {
 
     pub(super) fn of(answer: &Answer) -> Self {
         let Answer { rows, results, scale, scenario, .. } = answer;
-        let (seed, time) = (scenario.inputs.seed(), |time| scale.show(Dimension::Time, time));
+        let seed = scenario.inputs.seed();
+        // A length that pilots chose has two digits in seconds, and needs no more in hours.
+        let time = |time: f64| match (scenario.inputs.until, scale.unit(Dimension::Time, time)) {
+            (None, unit) => unit.after(&rounded(time / unit.size, 3)),
+            _ => scale.show(Dimension::Time, time),
+        };
         let is_replay =
             results.as_ref().is_some_and(|it| it.runs().len() == 1 && it.duration().is_infinite());
         let heading = if is_replay { "value" } else { "estimate" };
