@@ -27,7 +27,8 @@ shape token --rate 1Mbit/s --burst 8kB --peak 2Mbit/s --arrival-rate 100 --sizes
 shape leaky --rate 2Mbit/s --trace examples/traces/packets.csv
 """
 PROSE = re.compile(r"\.(model|notes)$")
-CORRECTED = re.compile(r"$^")
+# Quantiles are pooled, and runs that are too short are not called settled.
+CORRECTED = re.compile(r"\.p\d+_(wait|delay)\.(estimate|low|high)$|\.settled$")
 
 
 def differences(old, new, path=""):

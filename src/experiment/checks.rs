@@ -4,7 +4,6 @@ use super::estimate::Estimate;
 use super::samples::Samples;
 use super::schedule::{Origin, Schedule};
 use super::warning::{Warning, WarningKind, listed};
-use crate::stats::rounded;
 
 /// All the runs together must be worth this many independent looks.
 const LEAST_LOOKS: f64 = 120.0;
@@ -54,22 +53,11 @@ pub(super) fn warnings(
             "Give a longer .warm_up(…) and .duration(…).",
         )
     });
-    let is_unseen = |it: &Estimate| it.upper_bound().is_some() && it.exact().is_none();
-    let unseen = about(&|_, it| is_unseen(it)).map(|names| {
-        let bounds = estimates.iter().filter(|(_, it)| is_unseen(it));
-        let bound = bounds.filter_map(|(_, it)| it.upper_bound()).fold(0.0, f64::max);
-        let finding = format!(
-            "No event was seen for {names}. That shows it to be below {}, and proves nothing below \
-             that: a bound ten times lower takes ten times the trials.",
-            rounded(bound, 2)
-        );
-        Warning::new(WarningKind::NeverSeen, finding, "Give more .replications(…).")
-    });
     let one = (samples.runs.len() == 1 && samples.has_chance).then(|| {
         let finding = "One run has no interval, and another seed may give quite other figures.";
         Warning::new(WarningKind::OneRun, finding, "Give more .replications(…).")
     });
-    [of_length, infinite, few, far, unseen, one].into_iter().flatten().collect()
+    [of_length, infinite, few, far, one].into_iter().flatten().collect()
 }
 
 /// Whether the runs outlast the model's memory, where that was measured.
@@ -97,7 +85,7 @@ fn length(schedule: &Schedule, samples: &Samples) -> Option<Warning> {
             let mend = format!("{one_day} For the long run, give no duration.");
             Warning::new(WarningKind::StartsEmpty, finding, &mend)
         }
-        _ if !is_spoilt && !is_short && !(memory.drifts && origin == Origin::Pilots) => {
+        _ if !is_spoilt && !is_short && !(memory.is_lost && origin == Origin::Pilots) => {
             return None;
         }
         Origin::Pilots if !memory.is_resolved => {

@@ -6,9 +6,9 @@ use super::series::ROUNDING;
 use super::spread::Spread;
 use crate::stats::{Kind, Observation, Quantiles, Theory, rounded};
 
-/// The relative error of nine rare events, and that of four spells beyond a quantile.
+/// The relative error of nine rare events, and that of two spells beyond a quantile.
 const FEW: f64 = 1.0 / 3.0;
-const FEW_BEYOND: f64 = 0.5;
+const FEW_BEYOND: f64 = 0.7;
 
 /// A measure's estimate, its confidence interval across replications, and what theory says.
 ///
@@ -148,7 +148,10 @@ impl Estimate {
         );
         let reach = beyond.spread.as_ref().and(beyond.wary_reach).and_then(|(below, above)| {
             let (low, _) = all.bucket_of(all.quantile((share - below).max(0.0))?);
-            let (_, high) = all.bucket_of(all.quantile((share + above).min(1.0))?);
+            // A share beyond that may be twice as large puts the quantile further out, not at the end.
+            let (rest, excess) = (1.0 - share, above / (1.0 - share).max(f64::MIN_POSITIVE));
+            let rest = rest * (1.0 - excess).max((-1.4 * excess).exp().min(0.5));
+            let (_, high) = all.bucket_of(all.quantile(1.0 - rest)?);
             Some((value - low, high - value))
         });
         let spread = beyond.spread.as_ref().zip(reach.zip(beyond.wary_reach));
@@ -159,10 +162,8 @@ impl Estimate {
         // The greatest value seen is no bound on those that were not.
         let rests_on_few = context.has_chance
             && reach.is_some_and(|(below, above)| below + above > 0.0)
-            && beyond.spread.as_ref().is_some_and(|it| {
-                it.error > FEW_BEYOND * (1.0 - share)
-                    || beyond.wary_reach.is_some_and(|it| share + it.1 >= 1.0)
-            });
+            && (beyond.spread.as_ref().is_some_and(|it| it.error > FEW_BEYOND * (1.0 - share))
+                || (1.0 - share) * (all.count() as f64) < FEW.powi(-2));
         let is_zero =
             all.quantile(0.0) == Some(0.0) && value == 0.0 && reach.is_none_or(|it| it.1 == 0.0);
         Self {

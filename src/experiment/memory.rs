@@ -15,6 +15,8 @@ pub(super) const FIRST_PILOT: u64 = u64::MAX - PILOTS;
 const READINGS: usize = 128;
 /// A pilot has measured the memory once it is this many times as long.
 const RESOLVES: f64 = 16.0;
+/// With a memory of more readings than this, the pilots may as well be random walks.
+const LOST: f64 = 15.0;
 /// With a memory of fewer readings than this, a shorter pilot takes a closer look.
 const BLURRED: f64 = 2.5;
 
@@ -49,8 +51,8 @@ pub(super) struct Memory {
     pub(super) dies_out: bool,
     /// Whether the pilots were long enough for all this to be more than a lower bound.
     pub(super) is_resolved: bool,
-    /// Whether the start was still plain half way through.
-    pub(super) drifts: bool,
+    /// Whether they were so much too short that not even the memory's order of size is known.
+    pub(super) is_lost: bool,
     /// Steps per unit of time at the pilots' end. A system that is filling has fewer at first.
     pub(super) pace: f64,
 }
@@ -153,7 +155,7 @@ impl Memory {
             tails,
             dies_out: began && !goes_on,
             is_resolved: is_long_enough && transient < READINGS / 2,
-            drifts: transient >= READINGS / 2,
+            is_lost: transient >= READINGS / 2 || correlation > LOST,
             pace: (PILOTS * PACE_STEPS) as f64 / times.iter().sum::<f64>(),
         })
     }
@@ -188,7 +190,7 @@ impl Memory {
             tails: self.tails.clone().into_iter().chain(other.tails.clone()).collect(),
             dies_out: self.dies_out || other.dies_out,
             is_resolved: self.is_resolved && other.is_resolved,
-            drifts: self.drifts || other.drifts,
+            is_lost: self.is_lost || other.is_lost,
             pace: self.pace.max(other.pace),
         }
     }

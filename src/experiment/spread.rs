@@ -15,8 +15,9 @@ pub(super) struct Spread {
 }
 
 impl Spread {
-    /// There is none for fewer than two.
+    /// There is none for fewer than two, or where there was nothing to average.
     pub(super) fn of(residuals: Vec<f64>) -> Option<Self> {
+        residuals.iter().all(|residual| residual.is_finite()).then_some(())?;
         let count = residuals.len() as f64;
         let deviation = residuals.iter().copied().collect::<Tally>().std_dev()?;
         let cubes = residuals.iter().map(|residual| (residual / deviation).powi(3)).sum::<f64>();

@@ -26,8 +26,6 @@ pub enum WarningKind {
     Unstable,
     /// An estimate rests on a few rare or large events.
     FewEvents,
-    /// An event was never seen, which only bounds its chance.
-    NeverSeen,
     /// A mean is infinite, so its estimate only grows with the runs.
     InfiniteMean,
     /// An exact formula lies far outside an interval.
@@ -93,7 +91,6 @@ impl fmt::Display for WarningKind {
             Self::StartsEmpty => "starts_empty",
             Self::Unstable => "unstable",
             Self::FewEvents => "few_events",
-            Self::NeverSeen => "never_seen",
             Self::InfiniteMean => "infinite_mean",
             Self::FarFromTheory => "far_from_theory",
             Self::OneRun => "one_run",

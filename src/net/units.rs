@@ -175,6 +175,7 @@ impl fmt::Display for Limit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.unit {
             Unit::Bytes => Size(self.amount).fmt(f),
+            Unit::Packets if self.amount == 1.0 => f.pad("1 packet"),
             Unit::Packets => f.pad(&format!("{} packets", self.amount)),
         }
     }

@@ -296,7 +296,7 @@ fn with_chain(
         none if none.is_empty() && is_ranked => ranked(station, &solved).unwrap_or(none),
         classes => classes,
     };
-    let begins = is_markov.then(|| chain.joining(0));
+    let begins = is_markov.then(|| chain.joining(0) * solved.states().probability(0));
     Ok(Prediction { classes, ..of_states(station, formula, solved, tails, begins) })
 }
 

@@ -99,6 +99,7 @@ impl Prediction {
     pub fn get(&self, measure: Measure) -> Option<Theory> {
         let (means, chain) = (self.means.as_ref(), self.chain.as_ref());
         let value = match measure {
+            _ if !measure.is_valid(usize::MAX) => return None,
             _ if self.infinite.contains(&measure) => return Some(Theory::Exact(f64::INFINITY)),
             Measure::Throughput => return Some(Theory::Exact(self.flow?.0)),
             Measure::Utilization => return self.flow?.1.map(Theory::Exact),

@@ -8,7 +8,7 @@ use super::rerun::Rerun;
 use super::scale::{Dimension, Scale};
 use super::sized::Sized;
 use crate::experiment::{Estimate, Results, Warning, WarningKind};
-use crate::stats::Theory;
+use crate::stats::{Theory, rounded};
 
 /// The answer to a [`Scenario`]: what its targets need, each measure with its interval and its
 /// theory, and why any of that may be wrong.
@@ -121,11 +121,8 @@ impl Answer {
                 shown().filter(|row| row.is_infinite()).map(|row| row.name.as_str()).collect();
             warnings.extend(Warning::infinite(&infinite));
         }
-        for row in shown().filter(|row| row.theory.is_some_and(|it| it.exact().is_some())) {
-            if let Some(estimate) = row.estimate.as_ref().filter(|it| it.upper_bound().is_some()) {
-                notes.push(unseen(row, estimate));
-            }
-        }
+        // One flow's note would say no more than the whole's.
+        notes.extend(shown().filter(|row| !row.name.contains('.')).filter_map(unseen));
         let is_from_empty = self
             .results
             .as_ref()
@@ -187,17 +184,19 @@ impl Subject {
     }
 }
 
-fn unseen(row: &Row, estimate: &Estimate) -> String {
-    let round = |number: f64| crate::stats::rounded(number, 2);
-    let needed = row.figure().filter(|&share| share > 1e-30).map(|share| 100.0 / share);
-    let needed =
-        needed.map(|trials| format!("; to see it a hundred times takes about {}", round(trials)));
-    format!(
-        "{} was never seen in {} trials{}.",
-        row.name,
-        round(estimate.weight()),
-        needed.unwrap_or_default()
-    )
+fn unseen(row: &Row) -> Option<String> {
+    let (estimate, round) = (row.estimate.as_ref()?, |number: f64| rounded(number, 2));
+    let (trials, bound) = (estimate.weight(), estimate.upper_bound()?);
+    let more = match row.figure().filter(|&share| share > 1e-30) {
+        Some(share) => {
+            format!("To see it a hundred times would take about {}.", round(100.0 / share))
+        }
+        None => format!("A bound ten times lower would take about {}.", round(10.0 * trials)),
+    };
+    let (name, trials, bound) = (&row.name, round(trials), round(bound));
+    Some(format!(
+        "{name} was never seen in {trials} trials, which shows only that it is below {bound}. {more}"
+    ))
 }
 
 /// The same warning, with a mend that parameters can make.
@@ -205,15 +204,11 @@ fn in_flags(warning: Warning, has_until: bool) -> Warning {
     use WarningKind::*;
     let mend = match (warning.kind(), has_until) {
         (ShortRuns | FarFromTheory, true) => "For the long run, leave out --until.",
-        (FewEvents | NeverSeen | UndecidedSizes, true) => {
-            "Give a longer --until, or more --replications."
-        }
+        (FewEvents | UndecidedSizes, true) => "Give a longer --until, or more --replications.",
         (NotSettled | ShortRuns | StartsEmpty | FarFromTheory, _) => {
             "Give --effort 10 for longer runs."
         }
-        (FewEvents | NeverSeen | UndecidedSizes, false) => {
-            "Give --effort 10 for ten times the work."
-        }
+        (FewEvents | UndecidedSizes, false) => "Give --effort 10 for ten times the work.",
         (OneRun, _) => "Give more --replications.",
         (Approximation, _) => "Leave out --theory-only to simulate it.",
         _ => return warning,

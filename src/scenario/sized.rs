@@ -178,10 +178,6 @@ fn show(Goal(target, dimension): &Goal, reading: &Reading<'_>, scale: &Scale) ->
 
 impl Answer {
     pub(super) fn set_sized(&mut self, sized: Sized) {
-        if sized.results.is_some() {
-            // That a size met its target with no event seen is the verdict, and no doubt of it.
-            self.warnings.retain(|warning| warning.kind() != WarningKind::NeverSeen);
-        }
         self.warnings.splice(0..0, sized.doubt.clone());
         self.sized = Some(Sized { results: None, ..sized });
     }

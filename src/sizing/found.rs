@@ -29,9 +29,7 @@ impl<S: Size> Found<S> {
     ) -> Self {
         let undecided = undecided.map(|(a, b)| if a <= b { a..=b } else { b..=a });
         let mut found = Self { targets, meets, fails, undecided, warnings: Vec::new() };
-        let of_runs = found.results().map(Results::warnings).unwrap_or_default().iter();
-        // That a size met its target with no event seen is the verdict, and no doubt of it.
-        let of_runs = of_runs.filter(|warning| warning.kind() != WarningKind::NeverSeen).cloned();
+        let of_runs = found.results().map(Results::warnings).unwrap_or_default().iter().cloned();
         found.warnings = found.doubt(|size| size.to_string()).into_iter().chain(of_runs).collect();
         found
     }

@@ -16,6 +16,8 @@ pub mod clocks;
 pub mod congestion;
 #[path = "../../examples/disciplines.rs"]
 pub mod disciplines;
+#[path = "../../examples/doctors.rs"]
+pub mod doctors;
 #[path = "../../examples/fair_queuing.rs"]
 pub mod fair_queuing;
 #[path = "../../examples/fuel_station.rs"]

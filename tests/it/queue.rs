@@ -180,13 +180,15 @@ fn a_formula_is_picked_where_it_holds_and_only_there() {
         (general("M/G/1/RR(1)"), None),
         (general("M/G/1").speed(|_| 1.0), None),
         (general("M/G/1").arrivals(batches).vacations(1.0), None),
-        (general("M/G/1").service(Dist::pareto(1.5, 1.0).unwrap()), None),
         (general("M/G/1").service(|rng: &mut RandomStream| rng.exp_mean(1.0)), None),
         (general("M/G/1").arrivals(Arrivals::cycle([(9.0, 0.1), (1.0, 2.0)]).unwrap()), None),
         (classes("M/M/2/PRIO"), None),
         (classes("M/M/2"), AllenCunneen),
         (markov("M/D/4"), AllenCunneen),
-        (markov("E2/M/1"), AllenCunneen),
+        (markov("E2/M/2"), AllenCunneen),
+        (markov("E2/M/1"), EmbeddedChain),
+        (general("M/G/1/5/LCFS"), EmbeddedChain),
+        (general("M/G/1/5/SPF"), None),
         (markov("D/M/inf"), NoWaiting),
     ];
     for (row, (builder, formula)) in rows.into_iter().enumerate() {

@@ -5,15 +5,6 @@ use serde_json::{Value, json};
 use super::*;
 use crate::lab::assert_close;
 
-/// The theory is this figure, and the estimate is within 2.2 half-widths: over 4 standard errors.
-#[track_caller]
-fn agrees(answer: &Value, measure: &str, figure: f64) {
-    let [estimate, low, high, theory] = ["estimate", "low", "high", "theory"]
-        .map(|key| answer["measures"][measure][key].as_f64().unwrap());
-    assert!((theory / figure - 1.0).abs() < 1e-5, "{measure} is {theory} in theory");
-    assert!((estimate - figure).abs() <= 1.1 * (high - low), "{measure} is {low} to {high}");
-}
-
 #[test]
 fn default_run_finds_erlang_b_to_about_one_percent() {
     let answer = json("calls --load 22.1 --servers 25");

@@ -1,10 +1,13 @@
 //! The program, as a user runs it.
 
 mod answers;
+mod course;
+mod intervals;
 mod output;
 pub mod pages;
 mod real_traces;
 mod refusals;
+mod sizing;
 
 use std::path::Path;
 use std::process::Command;
@@ -40,6 +43,28 @@ pub fn json(line: &str) -> Value {
 #[track_caller]
 pub fn estimate(answer: &Value, measure: &str) -> f64 {
     answer["measures"][measure]["estimate"].as_f64().unwrap()
+}
+
+#[track_caller]
+fn has_theory(answer: &Value, measure: &str, figure: f64) {
+    let theory = answer["measures"][measure]["theory"].as_f64();
+    assert!(
+        theory.is_some_and(|it| (it / figure - 1.0).abs() < 1e-5),
+        "{measure} is {theory:?} in theory"
+    );
+}
+
+/// The theory is this figure, and the estimate is within 2.2 half-widths: over 4 standard errors.
+#[track_caller]
+fn agrees(answer: &Value, measure: &str, figure: f64) {
+    has_theory(answer, measure, figure);
+    let [estimate, low, high] =
+        ["estimate", "low", "high"].map(|key| answer["measures"][measure][key].as_f64().unwrap());
+    assert!((estimate - figure).abs() <= 1.1 * (high - low), "{measure} is {low} to {high}");
+}
+
+fn kinds(answer: &Value) -> Vec<&str> {
+    answer["warnings"].as_array().unwrap().iter().map(|it| it["kind"].as_str().unwrap()).collect()
 }
 
 /// A folder with the course's seven customers, and its 13 packets of 100 B.

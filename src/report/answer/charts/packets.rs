@@ -2,7 +2,7 @@
 
 use crate::net::{PacketOutcome, Size};
 use crate::report::{Chart, Series};
-use crate::scenario::{Counted, PacketModel, Picture, Rerun, short};
+use crate::scenario::{Counted, PacketModel, Picture, Rerun, counted, short};
 
 /// A close-up has at most so many of the run's steps before the fullest moment, and after.
 const BEFORE: usize = 250;
@@ -183,9 +183,14 @@ impl Picture {
         };
         let (unit, size) = self.counted().unit(last.departed - start.departed + last.inside);
         let burst = burst.unwrap_or(last.largest);
+        let per = if unit == "packets" && rate == 1.0 { "packet" } else { unit };
         let name = format!(
-            "envelope: {} {unit} + {} {unit}/s × t",
-            short(burst / size),
+            "envelope: {} + {} {per}/s × t",
+            if unit == "packets" {
+                counted(burst, "packet")
+            } else {
+                format!("{} {unit}", short(burst / size))
+            },
             short(rate / size)
         );
         let envelope = move |time: f64| {
