@@ -133,6 +133,8 @@
 //! | Draw from a distribution, or shape the arrivals | [`random`] |
 //! | Keep statistics of your own | [`stats`], [`Meter`] |
 //! | Put an error bar on a result | the `experiment` module |
+//! | Find the fewest servers, or any size, for a target | the `sizing` module |
+//! | Ask what the command line can, with units | the `scenario` module |
 //! | Run a textbook queue or network without writing it | [`queueing`] |
 //! | Send packets through ports, buckets and links | [`net`] |
 //! | Replay a capture or a table | the `replay` module |
