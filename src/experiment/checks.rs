@@ -68,7 +68,8 @@ fn length(schedule: &Schedule, samples: &Samples) -> Option<Warning> {
     let each = if samples.is_one_run { total } else { duration };
     let is_spoilt = memory.spoilt(warm_up) > MOST_SPOILT * each;
     let are_batches_short = samples.is_one_run && duration < 3.0 * memory.correlation;
-    let is_short = are_batches_short || total < LEAST_LOOKS * memory.correlation;
+    let is_lost = memory.is_lost && origin == Origin::Pilots;
+    let is_short = is_lost || are_batches_short || total < LEAST_LOOKS * memory.correlation;
     let one_day = "For a model that starts empty and ends, such as one day, call .warm_up(0.0).";
     Some(match origin {
         Origin::DurationGiven | Origin::Pilots if memory.dies_out => {
@@ -85,9 +86,7 @@ fn length(schedule: &Schedule, samples: &Samples) -> Option<Warning> {
             let mend = format!("{one_day} For the long run, give no duration.");
             Warning::new(WarningKind::StartsEmpty, finding, &mend)
         }
-        _ if !is_spoilt && !is_short && !(memory.is_lost && origin == Origin::Pilots) => {
-            return None;
-        }
+        _ if !(is_spoilt || is_short) => return None,
         Origin::Pilots if !memory.is_resolved => {
             let finding = "The model had not settled: it remembers for longer than the runs last, and \
                            may be unstable. The runs are too short, and their intervals do not hold.";

@@ -25,6 +25,7 @@ pub struct Estimate {
     /// The same with every allowance, for skew and for events that went unseen.
     wary_reach: Option<(f64, f64)>,
     rests_on_few: bool,
+    is_quantile: bool,
     bounds: (f64, f64),
     sight: Sight,
     theory: Option<Theory>,
@@ -111,7 +112,12 @@ impl Estimate {
         };
         let reach = spread.as_ref().filter(|_| sight == Sight::Seen).and_then(|spread| {
             let half_width = spread.error * spread.student(context.confidence);
-            if context.allows_for_skew { wary_reach } else { Some((half_width, half_width)) }
+            // A share that never fell short of 1 is no more certain than one that was never seen.
+            if context.allows_for_skew || (has(Kind::Share) && value == 1.0) {
+                wary_reach
+            } else {
+                Some((half_width, half_width))
+            }
         });
         let Context { confidence, theory, .. } = context;
         Self {
@@ -123,6 +129,7 @@ impl Estimate {
             reach,
             wary_reach,
             rests_on_few,
+            is_quantile: false,
             bounds,
             sight,
             theory,
@@ -175,6 +182,7 @@ impl Estimate {
             reach: reach.filter(|_| !is_zero),
             wary_reach: reach,
             rests_on_few,
+            is_quantile: true,
             bounds: (if is_signed { f64::NEG_INFINITY } else { 0.0 }, f64::INFINITY),
             sight: if is_zero { Sight::NeverSeen(None) } else { Sight::Seen },
             theory: context.theory,
@@ -213,6 +221,7 @@ impl Estimate {
             reach,
             wary_reach: reach,
             rests_on_few: false,
+            is_quantile: false,
             bounds: (f64::NEG_INFINITY, f64::INFINITY),
             sight,
             theory: theory.filter(|theory| !theory.value().is_nan()),
@@ -257,6 +266,11 @@ impl Estimate {
 
     pub(super) fn rests_on_few(&self) -> bool {
         self.rests_on_few
+    }
+
+    /// A quantile of zero is a finding. Any other measure that is zero may only have been lucky.
+    pub(crate) fn is_quantile(&self) -> bool {
+        self.is_quantile
     }
 
     pub(crate) fn exact(&self) -> Option<f64> {
@@ -353,7 +367,7 @@ impl Estimate {
             (Sight::NoData, _) => ["no data".into(), String::new()],
             (Sight::NeverSeen(_), _) => match self.upper_bound() {
                 Some(bound) => ["never seen".into(), format!("below {}", rounded(bound, 2))],
-                None if self.exact().is_some_and(|exact| exact != 0.0) => {
+                None if self.bounds.1 == 1.0 && self.exact().is_some_and(|exact| exact != 0.0) => {
                     ["never seen".into(), String::new()]
                 }
                 None => ["0".into(), String::new()],

@@ -31,6 +31,9 @@ const CLEAR: f64 = 0.08;
 const SUSPECT: f64 = 7.0;
 const HEAVY: f64 = 9.0;
 
+/// Reading more than this so often would cost more than the runs that are only being checked. The
+/// live processes then stand for them all.
+const MANY_MEASURES: usize = 200;
 const PACE_STEPS: u64 = 2048;
 
 /// What the pilots found, in the model's time.
@@ -75,7 +78,7 @@ impl Memory {
         longest: impl Fn(f64) -> f64,
     ) -> Result<(Self, f64), ExperimentError> {
         loop {
-            let memory = Self::over(runner, length)?;
+            let memory = Self::over(runner, aim, length)?;
             let longest = longest(memory.pace);
             let is_clear =
                 CLEAR * memory.needed <= length * PILOTS as f64 && memory.tails.is_empty();
@@ -99,7 +102,7 @@ impl Memory {
         if self.correlation > BLURRED * span || self.transient > 1.5 * span || length < least {
             return Ok(self);
         }
-        let close = Self::over(runner, length / RESOLVES)?;
+        let close = Self::over(runner, Aim::RunLength, length / RESOLVES)?;
         Ok(match close {
             Self { is_resolved: true, transient, correlation, .. } => {
                 Self { transient, correlation, ..self }.sharpened(
@@ -112,12 +115,17 @@ impl Memory {
         })
     }
 
-    fn over(runner: Runner<'_>, length: f64) -> Result<Self, ExperimentError> {
+    fn over(runner: Runner<'_>, aim: Aim, length: f64) -> Result<Self, ExperimentError> {
         let span = length / READINGS as f64;
         let pilots = replicate(FIRST_PILOT..FIRST_PILOT + PILOTS, |number| {
             let mut run = runner.start(number)?;
+            let is_costly = aim == Aim::Memory && run.measure(0.0)?.entries.len() > MANY_MEASURES;
             let read = |_| {
-                let mut measures = run.measure(span)?;
+                let mut measures = if is_costly {
+                    run.skip(span).map(|()| Measures::new())
+                } else {
+                    run.measure(span)
+                }?;
                 measures.entries.iter_mut().for_each(|entry| _ = entry.role.take_values());
                 Ok((measures, (run.live_processes() as f64, 1.0)))
             };
@@ -126,7 +134,8 @@ impl Memory {
         })?;
         let ((pilots, crowds), times): ((Vec<_>, Vec<_>), Vec<_>) = pilots.into_iter().unzip();
         // With no chance in it, a series differs only by roundings and by where its cycle is cut.
-        let is_clockwork = pilots.iter().all(|pilot| *pilot == pilots[0]);
+        let is_clockwork = pilots.iter().all(|pilot| *pilot == pilots[0])
+            && crowds.iter().all(|crowd| *crowd == crowds[0]);
         // The processes that are alive show a system filling up, whatever is measured of it.
         let Traits { mut transient, correlation, .. } = Series(crowds).traits();
         let (mut correlation, mut needed) = (if is_clockwork { 1.0 } else { correlation }, 0f64);

@@ -52,7 +52,10 @@ pub use settings::Experiment;
 pub use warning::{Warning, WarningKind};
 
 pub(crate) use model::AnyModel;
-#[cfg(feature = "scenario")]
-pub(crate) use settings::{BUDGET, REPLICATIONS};
 pub(crate) use study::Study;
 pub(crate) use warning::lines as warning_lines;
+#[cfg(feature = "scenario")]
+pub(crate) use {
+    settings::{BUDGET, REPLICATIONS},
+    warning::listed,
+};

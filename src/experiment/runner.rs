@@ -85,6 +85,14 @@ impl Run<'_> {
         })
     }
 
+    /// Goes on for `duration`, and measures nothing.
+    pub(super) fn skip(&mut self, duration: f64) -> Result<(), ExperimentError> {
+        guarded(self.seed, self.number, || {
+            self.run_until(self.sim.now() + duration);
+            Ok(())
+        })
+    }
+
     pub(super) fn live_processes(&self) -> usize {
         self.sim.env().live_processes()
     }

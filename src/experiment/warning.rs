@@ -109,7 +109,7 @@ pub(crate) fn lines<'a>(warnings: impl IntoIterator<Item = &'a Warning>) -> Stri
 }
 
 /// As `a, b and c`, with no more than a few.
-pub(super) fn listed(names: &[&str]) -> Option<String> {
+pub(crate) fn listed(names: &[&str]) -> Option<String> {
     Some(match names {
         [] => return None,
         [one] => (*one).to_owned(),

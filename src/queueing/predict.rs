@@ -44,7 +44,8 @@ pub(super) fn predict(
     let is_poisson = has_poisson_epochs && arrivals.size().is_none();
     let is_plain = population.is_none() && !station.can_lose() && station.speed.is_none();
 
-    let mut prediction = Prediction::default();
+    let never_blocks = population.zip(station.capacity).is_some_and(|(all, room)| all <= room);
+    let mut prediction = Prediction { never_blocks, ..Prediction::default() };
     if is_plain {
         prediction = lossless(station, arrivals, rate, service)?;
     }

@@ -76,6 +76,8 @@ pub struct Prediction {
     pub(super) wait_probability: Option<f64>,
     pub(super) classes: Vec<Means>,
     pub(super) cycle: Option<BusyCycle>,
+    /// There is room for every source.
+    pub(super) never_blocks: bool,
     pub(super) infinite: Vec<Measure>,
 }
 
@@ -101,6 +103,7 @@ impl Prediction {
         let value = match measure {
             _ if !measure.is_valid(usize::MAX) => return None,
             _ if self.infinite.contains(&measure) => return Some(Theory::Exact(f64::INFINITY)),
+            Measure::Blocking if self.never_blocks => return Some(Theory::Exact(0.0)),
             Measure::Throughput => return Some(Theory::Exact(self.flow?.0)),
             Measure::Utilization => return self.flow?.1.map(Theory::Exact),
             Measure::MeanInSystem => means?.mean_in_system(),

@@ -3,11 +3,12 @@
 use super::description::Scenario;
 use super::error::{Result, require};
 use super::packets::PacketModel;
+use super::parameter::Inputs;
 use super::queue::QueueModel;
 use super::rerun::Rerun;
 use super::scale::{Dimension, Scale};
 use super::sized::Sized;
-use crate::experiment::{Estimate, Results, Warning, WarningKind};
+use crate::experiment::{Estimate, Results, Warning, WarningKind, listed};
 use crate::stats::{Theory, rounded};
 
 /// The answer to a [`Scenario`]: what its targets need, each measure with its interval and its
@@ -120,6 +121,13 @@ impl Answer {
             let infinite: Vec<_> =
                 shown().filter(|row| row.is_infinite()).map(|row| row.name.as_str()).collect();
             warnings.extend(Warning::infinite(&infinite));
+            let unknown = shown().filter(|row| row.rank == Rank::Headline && row.theory.is_none());
+            let unknown = listed(&unknown.map(|row| row.name.as_str()).collect::<Vec<_>>());
+            notes.extend(
+                unknown.map(|names| {
+                    format!("No formula here gives {names}: that takes a simulation.")
+                }),
+            );
         }
         // One flow's note would say no more than the whole's.
         notes.extend(shown().filter(|row| !row.name.contains('.')).filter_map(unseen));
@@ -130,17 +138,11 @@ impl Answer {
         if is_from_empty && has(|theory| theory.value() != 0.0) {
             notes.push("The runs start empty, with no warm-up; theory is of the long run.".into());
         }
-        if !self.scale.bare.is_empty() {
-            let names: Vec<_> = self.scale.bare.iter().map(ToString::to_string).collect();
-            notes.push(format!(
-                "A number with no unit is in seconds, or per second: check {}.",
-                names.join(" and ")
-            ));
-        }
+        notes.extend(self.scale.bare_numbers());
         self.notes.extend(notes);
-        let has_until = self.scenario.inputs.until.is_some();
-        let all = self.warnings.into_iter().chain(warnings);
-        Ok(Self { warnings: all.map(|warning| in_flags(warning, has_until)).collect(), ..self })
+        let all = self.warnings.drain(..).chain(warnings);
+        let warnings = all.map(|warning| in_flags(warning, &self.scenario.inputs)).collect();
+        Ok(Self { warnings, ..self })
     }
 
     pub(crate) fn row(&self, name: &str) -> Option<&Row> {
@@ -200,9 +202,14 @@ fn unseen(row: &Row) -> Option<String> {
 }
 
 /// The same warning, with a mend that parameters can make.
-fn in_flags(warning: Warning, has_until: bool) -> Warning {
+fn in_flags(warning: Warning, inputs: &Inputs) -> Warning {
     use WarningKind::*;
-    let mend = match (warning.kind(), has_until) {
+    let mend = match (warning.kind(), inputs.until.is_some()) {
+        (ShortRuns, false) if inputs.warm_up.is_some() => "Leave out --warm-up.",
+        (ShortRuns | FewEvents | UndecidedSizes, false) if inputs.replications.is_some() => {
+            "Give more --replications."
+        }
+        (FewEvents | UndecidedSizes, _) if inputs.trace.is_some() => "Give more --replications.",
         (ShortRuns | FarFromTheory, true) => "For the long run, leave out --until.",
         (FewEvents | UndecidedSizes, true) => "Give a longer --until, or more --replications.",
         (NotSettled | ShortRuns | StartsEmpty | FarFromTheory, _) => {

@@ -5,8 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::answer::Answer;
-use super::error::ScenarioError;
+use super::error::{ScenarioError, refusal};
 use super::parameter::{Inputs, Parameter};
+use super::scale::Scale;
 use super::traces::Traces;
 use super::values::Typed;
 use super::{calls, choices, packets, queue};
@@ -152,7 +153,10 @@ impl Scenario {
             System::Queue => queue::answer(self, traces),
             _ => packets::answer(self, traces),
         };
-        answer.and_then(Answer::finished)
+        answer.and_then(Answer::finished).map_err(|error| match Scale::of(self).bare_numbers() {
+            Some(note) => refusal(format_args!("{error}. {note}")),
+            None => error,
+        })
     }
 
     fn check_conflicts(&self) -> Result<(), ScenarioError> {

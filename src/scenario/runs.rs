@@ -16,6 +16,8 @@ const FOR_PRECISION: f64 = 0.25;
 const MAX_EVENTS: f64 = 1e10;
 /// An unstable queue holds on to a share of all that comes.
 const MAX_UNSTABLE_EVENTS: f64 = 2e7;
+/// Twice what a row of a trace takes, since a size gets half the budget.
+const STEPS_PER_ROW: f64 = 8.0;
 const SAMPLE_STEPS: u32 = 100_000;
 /// With more inside than this, the usual budget hardly fills the system.
 const MAX_INSIDE: f64 = 20_000.0;
@@ -35,8 +37,8 @@ pub(super) fn check_gaps(gaps: &Dist) -> Result<()> {
 
 pub(super) struct Runs<'a> {
     pub(super) scenario: &'a Scenario,
-    /// The last arrival, if the model replays a trace.
-    pub(super) span: Option<f64>,
+    /// The last arrival and the number of rows, if the model replays a trace.
+    pub(super) trace: Option<(f64, f64)>,
 }
 
 impl Runs<'_> {
@@ -58,11 +60,13 @@ impl Runs<'_> {
         let count = inputs.replications.unwrap_or(REPLICATIONS as usize);
         let budget =
             (BUDGET as f64 * self.effort()).min(MAX_EVENTS * REPLICATIONS as f64 / count as f64);
-        let is_fixed = inputs.replications.is_some() || until.is_some() || self.span.is_some();
-        let cap = if is_fixed { count } else { (1000.0 * self.effort().max(1.0)) as usize };
+        let is_fixed = inputs.replications.is_some() || until.is_some();
+        let most = 1000.0 * self.effort().max(1.0);
+        let affordable = self.trace.map_or(most, |(_, rows)| budget / STEPS_PER_ROW / rows);
+        let cap = if is_fixed { count } else { (affordable.min(most) as usize).max(count) };
         let warm_up = warm_up.or(until.map(|_| 0.0));
         let duration =
-            until.map(|until| until - warm_up.unwrap_or(0.0)).or(self.span.map(|_| f64::INFINITY));
+            until.map(|until| until - warm_up.unwrap_or(0.0)).or(self.trace.map(|_| f64::INFINITY));
         let mut experiment = Experiment::new(inputs.seed())
             .progress(self.scenario.progress.clone())
             .budget(budget as u64)
@@ -70,14 +74,14 @@ impl Runs<'_> {
             .max_replications(cap)
             .maybe(warm_up, Experiment::warm_up)
             .maybe(duration, Experiment::duration);
-        experiment.lasts_beyond = self.span.filter(|_| until.is_none());
+        experiment.lasts_beyond = self.trace.map(|(span, _)| span).filter(|_| until.is_none());
         Ok(experiment)
     }
 
     /// Refuses runs that would not end, or not fit in memory.
     pub(super) fn check(&self, model: &dyn AnyModel) -> Result<()> {
         let ((warm_up, until), outlook) = (self.times(), model.outlook());
-        let time = until.or(warm_up).filter(|_| self.span.is_none());
+        let time = until.or(warm_up).filter(|_| self.trace.is_none());
         let rate = time.and_then(|_| event_rate(model, self.scenario.inputs.seed())).unwrap_or(0.0);
         let given = rate * time.unwrap_or(0.0);
         if let Outlook::Unstable(reason) = outlook {
@@ -89,7 +93,7 @@ impl Runs<'_> {
             )?;
         }
         let chosen =
-            if until.is_none() && self.span.is_none() { f64::from(SAMPLE_STEPS) } else { 0.0 };
+            if until.is_none() && self.trace.is_none() { f64::from(SAMPLE_STEPS) } else { 0.0 };
         let events = (given + chosen) * self.experiment()?.replications as f64;
         let mend = "lower --until, --warm-up or --replications";
         require(
@@ -125,7 +129,7 @@ impl Runs<'_> {
     ) -> Result<Results> {
         self.check(model)?;
         let experiment = self.experiment()?;
-        if self.span.is_some() && self.scenario.inputs.replications.is_none() {
+        if self.trace.is_some() && self.scenario.inputs.replications.is_none() {
             let once = experiment.clone().replications(1).run_within(model, 0.0)?;
             if once.are_exact() {
                 return Ok(once);

@@ -75,7 +75,7 @@ pub(crate) struct Scale {
     times: Vec<TimeUnit>,
     per: TimeUnit,
     /// The parameters that had no unit, though others did.
-    pub(super) bare: Vec<Parameter>,
+    bare: Vec<Parameter>,
 }
 
 impl Scale {
@@ -126,12 +126,20 @@ impl Scale {
         bare.dedup();
         let of_rates = rates.iter().find_map(|(_, written)| written.unit);
         let per = of_rates.or(first.filter(|unit| unit.to_seconds(1.0) > 1.0)).unwrap_or(Seconds);
-        Self {
-            is_in_seconds,
-            times: times.iter().filter_map(|(_, it)| it.unit).collect(),
-            per,
-            bare,
-        }
+        // How long the runs are says nothing of the scale of a wait.
+        let of_model = times.iter().filter(|(parameter, _)| !matches!(parameter, Until | WarmUp));
+        Self { is_in_seconds, times: of_model.filter_map(|(_, it)| it.unit).collect(), per, bare }
+    }
+
+    /// A mistaken unit is the likeliest cause of an odd answer, and of a refusal.
+    pub(super) fn bare_numbers(&self) -> Option<String> {
+        let names: Vec<_> = self.bare.iter().map(ToString::to_string).collect();
+        (!names.is_empty()).then(|| {
+            format!(
+                "A number with no unit is in seconds, or per second: check {}.",
+                names.join(" and ")
+            )
+        })
     }
 
     pub(super) fn is_in_seconds(&self) -> bool {

@@ -42,6 +42,10 @@ impl Goal {
         ))
     }
 
+    fn is_any_infinite(goals: &[Self], model: &dyn AnyModel) -> bool {
+        goals.iter().any(|goal| model.exact_value(&goal.0.measure) == Some(f64::INFINITY))
+    }
+
     /// Whether a model needs no run to be judged.
     pub(super) fn are_solved(goals: &[Self], model: &dyn AnyModel) -> bool {
         matches!(model.outlook(), Outlook::Unstable(_))
@@ -85,7 +89,11 @@ impl<S: Size> Quest<'_, S> {
             Ok::<_, ScenarioError>(model)
         };
         let found = sizing.find(self.sought, self.sizes.clone(), self.hint, checked);
-        let found = found.map_err(|error| self.explain(error, runs))?;
+        let found = found.map_err(|error| {
+            self.explain(error, runs, |size| {
+                model(size).is_ok_and(|it| Goal::is_any_infinite(goals, &it))
+            })
+        })?;
         let scale = Scale::of(runs.scenario);
         let gives = |evidence: &Evidence| {
             let readings = goals.iter().zip(evidence.readings(&found.targets));
@@ -102,7 +110,7 @@ impl<S: Size> Quest<'_, S> {
             ),
         )?;
         let how = match evidence {
-            Evidence::Runs(_) if runs.span.is_some() => "on this trace",
+            Evidence::Runs(_) if runs.trace.is_some() => "on this trace",
             Evidence::Runs(_) => "by simulation",
             _ => "by formula",
         };
@@ -131,10 +139,16 @@ impl<S: Size> Quest<'_, S> {
         Ok((*size, sized))
     }
 
-    fn explain(&self, error: SizingError, runs: &Runs<'_>) -> ScenarioError {
-        let more = match runs.scenario.inputs.until {
-            Some(_) => "a longer --until, or more --replications",
-            None => "more --effort, up to 100",
+    fn explain(
+        &self,
+        error: SizingError,
+        runs: &Runs<'_>,
+        is_infinite: impl Fn(S) -> bool,
+    ) -> ScenarioError {
+        let more = match (runs.scenario.inputs.until, runs.scenario.inputs.replications) {
+            (Some(_), _) => "a longer --until, or more --replications",
+            (None, Some(_)) => "more --replications",
+            (None, None) => "more --effort, up to 100",
         };
         match error {
             SizingError::Experiment(error) => error.into(),
@@ -144,11 +158,12 @@ impl<S: Size> Quest<'_, S> {
                 } else {
                     self.sizes.start()
                 };
-                refusal(format_args!(
-                    "not even {} meets the target: {}",
-                    (self.words)(*best),
+                let mend = if is_infinite(*best) {
+                    "with so heavy a tail the mean is infinite; go by a percentile"
+                } else {
                     self.mend
-                ))
+                };
+                refusal(format_args!("not even {} meets the target: {}", (self.words)(*best), mend))
             }
             other => refusal(format_args!("{other} (give {more})")),
         }

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::{Serialize, Serializer};
 
 use crate::net::{Limit, Rate, Size};
-use crate::random::{Dist, DistError};
+use crate::random::{Dist, DistError, Sampler};
 use crate::time_unit::TimeUnit;
 
 pub(super) const MAX_COUNT: usize = 1_000_000;
@@ -318,6 +318,9 @@ pub(super) fn sizes(text: &str) -> Result<Typed<Spread>, String> {
 
 pub(super) fn batch(text: &str) -> Result<Typed<Dist>, String> {
     let size: Dist = parsed(text)?;
+    Sampler::new(size.clone())
+        .check_counts("")
+        .map_err(|_| "it must give whole numbers, as 3 and geometric(mean=3) do")?;
     match size.mean() > 0.0 && size.moments().mean_square() <= 1e4 * size.mean() {
         true => Ok(Typed::new(text, size)),
         false => Err("a customer's batch must have from 1 to 10000 in it on average".into()),

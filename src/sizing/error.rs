@@ -49,6 +49,9 @@ impl fmt::Display for SizingError {
             Self::Unreachable { best } => {
                 write!(f, "no size in the range meets the targets: {best}; widen it, or relax them")
             }
+            Self::TooFewTrials { measure, needed: f64::INFINITY, .. } => {
+                write!(f, "no number of trials can show {measure} to be perfect: relax its target")
+            }
             Self::TooFewTrials { measure, trials, needed } => write!(
                 f,
                 "too few trials to tell: {} with no event do not show that {measure} meets its \

@@ -36,10 +36,13 @@ impl<S: Size> Found<S> {
 
     pub(crate) fn doubt(&self, words: impl Fn(S) -> String) -> Option<Warning> {
         let (from, to) = self.undecided()?.into_inner();
-        let sizes =
-            if from == to { words(from) } else { format!("{} to {}", words(from), words(to)) };
+        let sizes = if from == to {
+            words(from)
+        } else {
+            format!("anything from {} to {}", words(from), words(to))
+        };
         let finding = format!(
-            "The runs cannot tell whether {sizes} would meet the target too. {} is the safe choice.",
+            "The runs cannot tell whether {sizes} would meet the target too; the safe choice is {}.",
             words(self.size())
         );
         Some(Warning::new(

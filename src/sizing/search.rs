@@ -100,7 +100,14 @@ impl<'a, 'm, S: Size> Search<'a, 'm, S> {
         let (missed, seems) = self.edge(Goal::SeemsToMeet, start, stride)?;
         let start = seems.unwrap_or(top);
         let stride = missed.map_or(1, |missed| start - missed).max(self.stride(start));
-        let (_, meets) = self.edge(Goal::Meets, start, stride)?;
+        let (_, mut meets) = self.edge(Goal::Meets, start, stride)?;
+        if let Some(place) =
+            meets.filter(|place| self.trials[place].leaves_untested(self.judge.targets))
+        {
+            // The stingier sizes have since shown how large the events are that it did not see.
+            self.trials.split_off(&place);
+            (_, meets) = self.edge(Goal::Meets, place, self.stride(place))?;
+        }
         let Some(meets) = meets else {
             let (&place, last) = self.trials.last_key_value().expect("a size was tried");
             let best = format!(
@@ -142,6 +149,11 @@ impl<'a, 'm, S: Size> Search<'a, 'm, S> {
         )
     }
 
+    fn clumps_below(&self, place: u64) -> Vec<f64> {
+        let clump = |target| self.trials.range(..place).rev().find_map(|(_, it)| it.clump(target));
+        self.judge.targets.iter().map(|target| clump(target).unwrap_or(0.0)).collect()
+    }
+
     fn reaches(&mut self, goal: Goal, place: u64) -> Result<bool, SizingError> {
         let verdict = match self.trials.get(&place) {
             Some(trial) => trial.verdict,
@@ -150,7 +162,7 @@ impl<'a, 'm, S: Size> Search<'a, 'm, S> {
                     ((self.make)(self.ladder.size(place))?, self.judge.experiment.budget as f64);
                 let (trial, steps) = match goal {
                     Goal::SeemsToMeet => (self.judge.glance(&*model)?, 0.0),
-                    _ => self.judge.decide(&*model, EACH * budget)?,
+                    _ => self.judge.decide(&*model, EACH * budget, &self.clumps_below(place))?,
                 };
                 let verdict = trial.verdict;
                 self.spent += steps / budget;

@@ -18,8 +18,10 @@ pub(crate) struct Target {
 }
 
 impl Target {
+    /// A value that is on the bound meets it, whichever way its last digits were rounded.
     fn admits(&self, value: f64) -> bool {
-        if self.is_ceiling { value <= self.bound } else { value >= self.bound }
+        let excess = if self.is_ceiling { value - self.bound } else { self.bound - value };
+        excess <= 1e-11 * self.bound.abs()
     }
 
     fn judge(&self, (low, high): (f64, f64)) -> Verdict {
@@ -30,11 +32,10 @@ impl Target {
         }
     }
 
-    /// How many times the trials it takes, if a share is at its very best and still is not enough.
-    fn shortfall(&self, estimate: &Estimate, confidence: f64) -> Option<f64> {
-        let (best, (low, high)) = (f64::from(!self.is_ceiling), estimate.range(confidence)?);
-        let shortfall = (high - low) / (self.bound - best).abs();
-        (estimate.value() == best && self.admits(best) && shortfall > 1.0).then_some(shortfall)
+    /// Whether nothing at all was seen against it, and that may be luck.
+    fn is_untested_by(&self, estimate: &Estimate) -> bool {
+        let is_best = estimate.value() == f64::from(!self.is_ceiling);
+        is_best && !estimate.is_quantile() && estimate.exact().is_none()
     }
 }
 
@@ -103,6 +104,36 @@ pub(super) struct Trial {
     pub(super) is_final: bool,
 }
 
+/// How much of the model all the runs saw, in time or else in whole runs.
+fn exposure(results: &Results) -> f64 {
+    results.runs().len() as f64
+        * Some(results.duration()).filter(|it| it.is_finite()).unwrap_or(1.0)
+}
+
+impl Trial {
+    fn noisy_results(&self) -> Option<&Results> {
+        match &self.evidence {
+            Evidence::Runs(results) if !results.are_exact() => Some(results),
+            _ => None,
+        }
+    }
+
+    pub(super) fn leaves_untested(&self, targets: &[Target]) -> bool {
+        let is_so =
+            |results: &Results| targets.iter().any(|it| it.is_untested_by(&results[&it.measure]));
+        self.noisy_results().is_some_and(is_so)
+    }
+
+    /// What one clump of events adds to the target's measure, times the exposure. For a sum of
+    /// rare clumps that is the variance over the mean.
+    pub(super) fn clump(&self, target: &Target) -> Option<f64> {
+        let results = self.noisy_results()?;
+        let estimate =
+            Some(&results[&target.measure]).filter(|it| target.is_ceiling && it.value() > 0.0)?;
+        Some(estimate.standard_error()?.powi(2) / estimate.value() * exposure(results))
+    }
+}
+
 pub(super) struct Judge<'a> {
     pub(super) experiment: &'a Experiment,
     pub(super) targets: &'a [Target],
@@ -157,10 +188,14 @@ impl Judge<'_> {
     }
 
     /// Makes more and more runs until the intervals tell, or `steps` are spent. Says how many were.
+    ///
+    /// A mean that is zero in every run has no error to go by. `clumps` has, for each target, how
+    /// large its events were at a stingier size, and so how much may have gone unseen here.
     pub(super) fn decide(
         &self,
         model: &dyn AnyModel,
         steps: f64,
+        clumps: &[f64],
     ) -> Result<(Trial, f64), SizingError> {
         if let Some(trial) = self.without_runs(model) {
             return Ok((trial, 0.0));
@@ -176,19 +211,33 @@ impl Judge<'_> {
             }
             let is_last = count >= cap || results.are_exact();
             let confidence = if is_last { results.confidence() } else { EARLY };
-            let judge = |(target, estimate): (&Target, &&Estimate)| {
-                let value = estimate.exact().unwrap_or(estimate.value());
-                let is_known = estimate.exact().is_some() || results.are_exact();
-                target.judge(
-                    estimate.range(confidence).filter(|_| !is_known).unwrap_or((value, value)),
-                )
+            let ranges = |confidence: f64| {
+                let each = self.targets.iter().zip(&estimates).zip(clumps);
+                let unseen = -((1.0 - confidence) / 2.0).ln() / exposure(&results);
+                let is_exact = results.are_exact();
+                each.map(move |((target, estimate), clump)| {
+                    let value = estimate.exact().unwrap_or(estimate.value());
+                    let range = estimate
+                        .range(confidence)
+                        .filter(|_| estimate.exact().is_none() && !is_exact);
+                    let (low, high) = range.unwrap_or((value, value));
+                    let is_untested = !is_exact && target.is_untested_by(estimate);
+                    (
+                        target,
+                        *estimate,
+                        (low, if is_untested { high.max(clump * unseen) } else { high }),
+                    )
+                })
             };
-            let verdict = self.targets.iter().zip(&estimates).map(judge).min();
+            let verdict = ranges(confidence).map(|(target, _, range)| target.judge(range)).min();
             // Runs that have not forgotten their empty start look better than the truth.
             let best = if results.is_cut_short() { Verdict::Unsure } else { Verdict::Meets };
             let verdict = verdict.unwrap_or(best).min(best);
             if verdict == Verdict::Unsure {
-                self.check_trials(&results, &estimates, cap as f64 / count as f64)?;
+                let times = cap as f64 / count as f64;
+                ranges(results.confidence()).try_for_each(|(target, estimate, range)| {
+                    check_trials(target, estimate, range, times)
+                })?;
             }
             if verdict != Verdict::Unsure || is_last {
                 let spent = study
@@ -202,28 +251,23 @@ impl Judge<'_> {
             count = (3 * count).min(cap);
         }
     }
+}
 
-    /// If so many `times` the trials with no event would not do, no more generous size will.
-    fn check_trials(
-        &self,
-        results: &Results,
-        estimates: &[&Estimate],
-        times: f64,
-    ) -> Result<(), SizingError> {
-        for (target, estimate) in
-            self.targets.iter().zip(estimates).filter(|(_, it)| it.exact().is_none())
-        {
-            if let Some(shortfall) =
-                target.shortfall(estimate, results.confidence()).filter(|&it| it > times)
-            {
-                let (measure, trials) = (target.measure.clone(), estimate.weight());
-                return Err(SizingError::TooFewTrials {
-                    measure,
-                    trials: trials * times,
-                    needed: trials * shortfall,
-                });
-            }
-        }
-        Ok(())
+/// If so many `times` the trials with no event would not do, no more generous size will.
+fn check_trials(
+    target: &Target,
+    estimate: &Estimate,
+    (low, high): (f64, f64),
+    times: f64,
+) -> Result<(), SizingError> {
+    let shortfall = (high - low) / (target.bound - estimate.value()).abs();
+    if !target.is_untested_by(estimate)
+        || !target.admits(estimate.value())
+        || shortfall <= times
+        || shortfall.is_nan()
+    {
+        return Ok(());
     }
+    let (measure, trials) = (target.measure.clone(), estimate.weight());
+    Err(SizingError::TooFewTrials { measure, trials: trials * times, needed: trials * shortfall })
 }

@@ -78,7 +78,10 @@ fn sizes_that_cannot_be_told_apart_are_named_and_get_the_runs() {
     let (found, runs) = (found.unwrap(), runs.lock().unwrap().clone());
     assert_eq!((found.size(), found.undecided()), (13, Some(10..=12)));
     assert_eq!(found.warnings()[0].kind(), WarningKind::UndecidedSizes);
-    assert!(found.to_string().contains("cannot tell whether 10 to 12 would"), "{found}");
+    assert!(
+        found.to_string().contains("cannot tell whether anything from 10 to 12 would"),
+        "{found}"
+    );
     assert!(runs.iter().all(|(size, &count)| count < 30 || (10..=12).contains(size)), "{runs:?}");
 }
 

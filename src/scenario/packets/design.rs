@@ -126,6 +126,19 @@ impl Design {
         self.mean_time() * self.offered.packet_rate()
     }
 
+    /// The load of the packets that it can ever send: those larger than a burst are dropped.
+    pub(super) fn carried_load(&self) -> f64 {
+        let fitting = || {
+            let Offered::Drawn { sizes, .. } = &self.offered else { return None };
+            let burst = self.burst?.as_size()?.as_bytes();
+            let points = sizes.mixture(sizes.mean().recip(), 0)?.0.into_iter();
+            let too_large =
+                points.filter(|&(size, _)| size > burst).map(|(size, weight)| size * weight);
+            Some(1.0 - too_large.sum::<f64>() / sizes.mean())
+        };
+        self.load() * fitting().unwrap_or(1.0)
+    }
+
     /// So many of what the rate counts.
     pub(super) fn amount(&self, amount: usize) -> Limit {
         match self.pace {

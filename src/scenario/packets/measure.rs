@@ -58,7 +58,7 @@ impl PacketMeasure {
             Self::MeanPackets => all.with(self, queue.mean_packets()),
             Self::Throughput => all.with(self, queue.throughput().as_bits_per_second()),
             Self::Utilization { is_port } => {
-                all.with(self, is_port.then(|| of_time(queue.utilization())).unwrap_or(None.into()))
+                all.with(self, if is_port { of_time(queue.utilization()) } else { None.into() })
             }
             Self::FlowLoss(flow) => {
                 all.with_share(self, seen.flow(flow).dropped(), seen.flow(flow).sent())

@@ -22,7 +22,8 @@ use crate::experiment::{Model, Outlook};
 pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
     let unknown = size::unknown(scenario)?;
     let design = Design::of(scenario, unknown, |unknown| Offered::of(scenario, traces, unknown))?;
-    let runs = Runs { scenario, span: design.offered.trace().map(|trace| trace.span()) };
+    let runs =
+        Runs { scenario, trace: design.offered.trace().map(|it| (it.span(), it.count() as f64)) };
     let (design, sized) = match unknown {
         Some(unknown) => {
             design.size(unknown, &runs).map(|(design, sized)| (design, Some(sized)))?

@@ -170,7 +170,7 @@ impl Model for PacketModel {
     }
 
     fn outlook(&self) -> Outlook {
-        let (design, load) = (&self.design, self.design.load());
+        let (design, load) = (&self.design, self.design.carried_load());
         match design.offered {
             Offered::Trace(_) => Outlook::Ends,
             _ if design.is_unbounded() && design.offered.overloads(load) => {

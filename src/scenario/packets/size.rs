@@ -112,7 +112,7 @@ impl Design {
     }
 
     fn check_keeps_up(&self, what: &str) -> Result<()> {
-        let load = self.load();
+        let load = self.carried_load();
         let problem =
             format_args!("unstable: at a load of {}, a larger {what}; raise --rate", short(load));
         require(!self.offered.overloads(load), problem)

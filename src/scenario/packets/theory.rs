@@ -79,7 +79,7 @@ impl Design {
 
     pub(super) fn theory(&self, queue: Option<&Queue>, measure: PacketMeasure) -> Option<Theory> {
         use PacketMeasure::*;
-        if self.is_unbounded() && self.offered.overloads(self.load()) {
+        if self.is_unbounded() && self.offered.overloads(self.carried_load()) {
             return None;
         }
         let of_queue = |measure| queue?.theory().ok()?.get(measure);

@@ -52,6 +52,11 @@ impl Customers {
         self.rate() * self.mean_service()
     }
 
+    /// Drawn customers never end.
+    pub(super) fn count(&self) -> f64 {
+        if let Self::Recorded { count, .. } = self { *count } else { f64::INFINITY }
+    }
+
     pub(super) fn span(&self) -> Option<f64> {
         if let Self::Recorded { span, .. } = self { Some(*span) } else { None }
     }
@@ -84,6 +89,12 @@ fn dist(letter: Letter, spread: &Spread, what: &str, flag: &str) -> Result<Dist>
             ))
         })??),
     }
+}
+
+/// A count of slots cannot be stretched, and gets another chance per slot.
+fn with_mean(letter: Letter, dist: &Dist, mean: f64) -> Result<Dist> {
+    let in_slots = letter.with_mean(mean).filter(|_| letter == Letter::Geometric);
+    Ok(in_slots.unwrap_or_else(|| dist.with_mean(mean))?)
 }
 
 impl Drawn {
@@ -154,14 +165,14 @@ impl Drawn {
         weighted.sum::<f64>() / self.classes.iter().map(|(weight, _)| weight).sum::<f64>()
     }
 
-    pub(super) fn arriving_at(&self, rate: f64) -> Result<Self> {
-        Ok(Self { gaps: self.gaps.with_mean(rate.recip())?, ..self.clone() })
+    pub(super) fn arriving_at(&self, letter: Letter, rate: f64) -> Result<Self> {
+        Ok(Self { gaps: with_mean(letter, &self.gaps, rate.recip())?, ..self.clone() })
     }
 
     /// Every class is served faster or slower alike.
-    pub(super) fn served_at(&self, rate: f64) -> Result<Self> {
+    pub(super) fn served_at(&self, letter: Letter, rate: f64) -> Result<Self> {
         let class = |(weight, service): &(f64, Dist)| {
-            Ok((*weight, service.with_mean(service.mean() / self.mean_service() / rate)?))
+            Ok((*weight, with_mean(letter, service, service.mean() / self.mean_service() / rate)?))
         };
         Ok(Self { classes: self.classes.iter().map(class).collect::<Result<_>>()?, ..self.clone() })
     }

@@ -2,7 +2,7 @@
 
 use super::customers::Customers;
 use super::model::{QueueModel, service_level};
-use crate::experiment::{Warning, WarningKind};
+use crate::experiment::{Model, Outlook, Warning, WarningKind};
 use crate::queueing::{Among, Count, Discipline, Formula, Kendall, Letter, Measure, QueueBuilder};
 use crate::scenario::Maybe;
 use crate::scenario::answer::{Answer, Rank, Subject};
@@ -11,6 +11,7 @@ use crate::scenario::description::{Scenario, System};
 use crate::scenario::error::{Result, refusal, require};
 use crate::scenario::runs::{Runs, check_load};
 use crate::scenario::scale::Dimension;
+use crate::theory::stable;
 
 /// Round robin takes an event for each quantum, and an idle server one for each vacation.
 const MAX_EVENTS_EACH: f64 = 1000.0;
@@ -55,8 +56,23 @@ impl<'a> Design<'a> {
         self.scenario.inputs.population.or(self.kendall.population.number())
     }
 
+    /// Why it is unstable, if even those who do not balk are too many. No formula says so.
+    pub(super) fn overload(&self) -> Option<String> {
+        let (inputs, servers) = (&self.scenario.inputs, self.server_count());
+        let is_endless =
+            !self.has_capacity() && self.population().is_none() && inputs.patience.is_none();
+        let staying = 1.0 - inputs.balking.as_ref()?.value.chance(usize::MAX, servers);
+        let unstable = stable(staying * self.customers.load(), servers).err();
+        unstable
+            .filter(|_| is_endless && self.customers.span().is_none())
+            .map(|it| format!("{it} (the load is of those who do not balk)"))
+    }
+
     pub(super) fn runs(&self) -> Runs<'a> {
-        Runs { scenario: self.scenario, span: self.customers.span() }
+        Runs {
+            scenario: self.scenario,
+            trace: self.customers.span().map(|span| (span, self.customers.count())),
+        }
     }
 
     /// What recordings call a customer and the servers.
@@ -123,7 +139,10 @@ impl<'a> Design<'a> {
             runs.skipped(theory.as_ref().ok().and_then(|it| it.get(Measure::MeanInSystem)));
         let results = match (sized.as_ref().and_then(|sized| sized.results.clone()), &skipped) {
             (Some(results), _) => Some(results),
-            (None, Some(_)) => theory.clone().map(|_| None)?,
+            (None, Some(_)) => match model.outlook() {
+                Outlook::Unstable(reason) => return Err(refusal(reason)),
+                _ => None,
+            },
             (None, None) => {
                 let is_goal =
                     |name: &str| ["blocking", "mean_wait", "mean_sojourn"].contains(&name);
@@ -133,10 +152,10 @@ impl<'a> Design<'a> {
                 )?)
             }
         };
-        let formula = match theory.map(|theory| theory.formula()) {
-            Ok(Formula::None) => None,
-            Ok(formula) => Some(format!("Theory: {formula}.")),
-            Err(error) => Some(format!("It is {error}.")),
+        let formula = match (model.outlook(), theory.map(|theory| theory.formula())) {
+            (Outlook::Unstable(reason), _) => Some(format!("It is {reason}.")),
+            (_, Ok(Formula::None) | Err(_)) => None,
+            (_, Ok(formula)) => Some(format!("Theory: {formula}.")),
         };
         let mut answer = Answer::new(
             design.scenario,

@@ -9,7 +9,7 @@ pub(super) use self::customers::{Customers, Drawn};
 pub(super) use self::design::Design;
 pub(crate) use self::model::{BlockingCurve, QueueModel};
 use super::answer::Answer;
-use super::choices::Unknown;
+use super::choices::{Unknown, Weight};
 use super::description::Scenario;
 use super::error::{Result, refusal, require};
 use super::parameter::Inputs;
@@ -85,7 +85,9 @@ fn unknown(inputs: &Inputs, lacks_servers: bool, lacks_capacity: bool) -> Result
         return require(named.is_none(), "--find needs a target, such as --target-wait")
             .map(|()| None);
     }
-    let (is_drawn, has_classes) = (inputs.trace.is_none(), !inputs.class.is_empty());
+    let is_drawn = inputs.trace.is_none();
+    let has_own_rates =
+        inputs.class.iter().any(|class| matches!(class.value.weight, Weight::Rate(_)));
     let has_own_services = inputs.class.iter().any(|class| class.value.service.is_some());
     let left_out = [
         (Unknown::Servers, lacks_servers),
@@ -99,7 +101,10 @@ fn unknown(inputs: &Inputs, lacks_servers: bool, lacks_capacity: bool) -> Result
         ),
         (
             Unknown::ArrivalRate,
-            is_drawn && inputs.arrivals.is_none() && inputs.arrival_rate.is_none() && !has_classes,
+            is_drawn
+                && inputs.arrivals.is_none()
+                && inputs.arrival_rate.is_none()
+                && !has_own_rates,
         ),
     ];
     let unknown = named.or(left_out.iter().find(|(_, is_left_out)| *is_left_out).map(|it| it.0));

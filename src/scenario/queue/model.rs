@@ -16,6 +16,7 @@ pub(crate) struct QueueModel {
     pub(crate) queue: Queue,
     /// What is reported, in order.
     measures: Vec<(Measure, Rank)>,
+    overload: Option<String>,
     pub(crate) arrival_rate: f64,
     /// What its recordings call the servers, and a unit of time.
     pub(crate) servers: &'static str,
@@ -109,6 +110,7 @@ impl QueueModel {
         Ok(Self {
             queue,
             measures,
+            overload: design.overload(),
             arrival_rate: design.customers.rate() * design.population().unwrap_or(1) as f64,
             servers: design.labels().1,
             time_unit: "s",
@@ -159,7 +161,7 @@ impl Model for QueueModel {
     }
 
     fn outlook(&self) -> Outlook {
-        self.queue.outlook()
+        self.overload.clone().map_or_else(|| self.queue.outlook(), Outlook::Unstable)
     }
 
     fn exact_value(&self, measure: &str) -> Option<f64> {

@@ -3,7 +3,7 @@
 use super::customers::Customers;
 use super::design::Design;
 use super::model::{QueueModel, service_level};
-use crate::queueing::{Among, Measure};
+use crate::queueing::{Among, Letter, Measure};
 use crate::scenario::answer::Answer;
 use crate::scenario::choices::{Population, Unknown};
 use crate::scenario::error::{Result, refusal, require};
@@ -50,12 +50,9 @@ impl Design<'_> {
         )?;
         let is_of_one_service = matches!(unknown, Unknown::Servers | Unknown::ArrivalRate);
         let (inputs, service) = (&self.scenario.inputs, self.customers.mean_service());
-        let can_leave_early = inputs.patience.is_some() || self.customers.span().is_some();
         require(
-            !is_of_one_service
-                || can_leave_early
-                || inputs.target_sojourn.is_none_or(|it| it.value >= service),
-            "the mean service alone is longer than --target-sojourn: relax it, or find the service-rate",
+            !is_of_one_service || inputs.target_sojourn.is_none_or(|it| it.value > service),
+            "the mean service alone is as long as --target-sojourn: relax it, or find the service-rate",
         )?;
         match unknown {
             Unknown::Servers => self.fewest_servers(),
@@ -149,6 +146,8 @@ impl Design<'_> {
             0.8 * self.server_count().min(MAX_COUNT) as f64 / self.population().unwrap_or(1) as f64;
         let usual = usual.min(if self.server_count() == usize::MAX { 1.0 } else { usual });
         let [first, last] = [LOADS.start() * 1.01, LOADS.end() / 1.01].map(rate_at);
+        let letter = if is_service { self.kendall.service } else { self.kendall.arrivals };
+        let most = if letter == Letter::Geometric { unit.size.recip() } else { f64::INFINITY };
         let (name, words) = if is_service {
             ("service_rate", "a service rate")
         } else {
@@ -158,7 +157,7 @@ impl Design<'_> {
             name,
             dimension: Dimension::PerTime,
             sought: if is_service { Sought::Least } else { Sought::Greatest },
-            sizes: first.min(last)..=first.max(last),
+            sizes: first.min(last).min(most)..=first.max(last).min(most),
             hint: Hint { start: Some((rate_at(usual), rate_at(0.9 * usual))), ..Hint::default() },
             value: &|rate| rate * unit.size,
             words: &|rate| format!("{words} of {}", unit.after(&short(rate))),
@@ -166,9 +165,9 @@ impl Design<'_> {
         };
         self.find(&quest, |rate| {
             let drawn = if is_service {
-                drawn.served_at(rate * unit.size)
+                drawn.served_at(letter, rate * unit.size)
             } else {
-                drawn.arriving_at(rate * unit.size)
+                drawn.arriving_at(letter, rate * unit.size)
             };
             Ok(Self { customers: Customers::Drawn(drawn?), ..self.clone() })
         })

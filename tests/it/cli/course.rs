@@ -128,10 +128,32 @@ fn one_of_a_thing_is_singular() {
 }
 
 #[test]
-fn an_approximation_alone_is_warned_of() {
+fn what_theory_alone_cannot_give_is_told() {
+    let out = table("queue M/E2/1 --arrival-rate 0.5 --service 1 --measure p99_wait --theory-only");
+    assert!(out.contains("No formula here gives p99_wait"), "{out}");
     let answer = json("queue E2/E2/3 --arrival-rate 2 --service 1 --theory-only");
     assert!(
         kinds(&answer) == ["approximation"]
             && answer["measures"]["mean_wait"]["approximation"].is_number()
     );
+}
+
+#[test]
+fn rust_gets_the_programs_very_answer() {
+    use simwait::scenario::{Parameter, Parameter::*, Scenario, ScenarioError};
+    let ask = || {
+        Scenario::queue("M/D/c")
+            .with(ArrivalRate, "2.5/min")?
+            .with(Service, "1min")?
+            .with(TargetWait, "30s")?
+            .with(Until, 9e4)?
+            .answer()
+    };
+    let answer = ask().unwrap();
+    let line = "queue M/D/c --arrival-rate 2.5/min --service 1min --target-wait 30s --until 90000";
+    assert_eq!(answer.to_json(), run_in(Path::new("."), &format!("{line} --json")).1);
+    assert_eq!(format!("{answer}\n"), run_in(Path::new("."), line).1);
+    assert!(answer.size() == Some(4.0) && answer.estimate("mean_wait").is_some());
+    assert!(matches!(Scenario::calls().with(Burst, "1kB"), Err(ScenarioError::Conflict { .. })));
+    assert!(Parameter::all().all(|it| Parameter::from_name(&it.to_string()) == Some(it)));
 }

@@ -112,7 +112,7 @@ fn clockwork_arrivals_have_an_exact_formula() {
 fn a_million_erlangs_get_the_formula_and_a_note() {
     let answer = json("calls --load 1000000 --servers 1000000");
     // 1/B is √(πA/2) + 2/3 + √(2π/A)/24, to the digits that are compared.
-    has_theory(&answer, "blocking", 1.0 / (1253.314_137 + 2.0 / 3.0 + 0.000_104));
+    has_theory(&answer, "blocking", 1.0 / (1_253.314_137 + 2.0 / 3.0 + 0.000_104));
     assert!(
         answer["measures"]["blocking"]["estimate"].is_null() && answer["runs"]["replications"] == 0
     );

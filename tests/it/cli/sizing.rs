@@ -148,6 +148,8 @@ fn a_loss_too_rare_for_the_runs_is_refused_with_the_trials_that_it_takes() {
     for line in [
         "switch --rate 4Mbit/s --arrival-rate 125 --sizes exp(mean=1000) --target-loss 1e-6 --until 10",
         "queue E2/E2/1/K --arrival-rate 0.5 --service 1 --target-blocking 1e-9 --effort 0.05",
+        // Twenty such days often see no wait on 5 servers, whose true mean wait is 1.5 s.
+        "queue M/G/c --arrival-rate 2/h --service gamma(mean=30min,cv=1.0001) --target-wait 0.1s --until 8h",
         "shape token --rate 4Mbit/s --police --arrival-rate 125 --sizes 1kB --target-loss 1e-6 --until 10",
     ] {
         let (status, out, err) = run_in(Path::new("."), line);
@@ -216,10 +218,52 @@ fn a_bucket_is_sized_to_pass_a_trace_within_a_delay() {
     assert_eq!(sizing("token --rate 0.25pps --target-max-delay 22s"), json!({"burst_packets": 3}));
     assert_eq!(sizing("token --burst 300B --target-max-delay 22s"), json!({"rate_bps": 200}));
     assert_eq!(sizing("leaky --target-max-delay 30s"), json!({"rate_bps": 200}));
+    // A delay that is on the target meets it, though the clock's sums are rounded.
+    assert_eq!(sizing("token --rate 30B/s --target-max-delay 0.1s"), json!({"burst_bytes": 757}));
     let oversize =
         json_in(folder.path(), "switch --buffer 100B --target-max-delay 4s --trace packets.csv");
     assert_eq!(
         (&oversize["sizing"], kinds(&oversize)),
         (&json!({"rate_bps": 200}), vec!["uncounted_loss"])
     );
+}
+
+#[test]
+fn questions_at_the_edges_get_their_answers() {
+    let folder = folder();
+    let sizing = |line: &str| json_in(folder.path(), line)["sizing"].clone();
+    // With room for every source, nobody is blocked.
+    assert_eq!(
+        sizing(
+            "queue M/D/2/K/5 --arrival-rate 0.5 --service 1 --target-blocking 1e-9 --until 1000"
+        ),
+        json!({"capacity": 5})
+    );
+    // No more than three of these calls overlap, and on two servers the fifth waits 1.
+    assert_eq!(
+        sizing("queue G/G/c --trace calls.txt --patience 2 --target-abandonment 1%"),
+        json!({"servers": 3})
+    );
+    // M/Geom/1 waits λ(2 - p) / (2p(p - λ)), which is 1.5 at p = 0.5.
+    assert_eq!(
+        sizing("queue M/Geom/1 --arrival-rate 0.25 --target-wait 1.5 --theory-only"),
+        json!({"service_rate": 0.5})
+    );
+    assert_eq!(
+        sizing(
+            "queue M/M/1/PRIO --class 20% --class 80% --service 1 --target-wait 1 --theory-only"
+        ),
+        json!({"arrival_rate": 0.5})
+    );
+    // The bucket's lack of tokens is the work in M/D/1 at load 0.8, which is over 10 packets 1.2%
+    // of the time, and over 11 packets 0.8%.
+    let burst = sizing(
+        "shape token --rate 100pps --arrival-rate 80 --sizes 1kB --target-p99-delay 0.1ms --effort 0.1",
+    );
+    assert!((12..=13).contains(&burst["burst_packets"].as_u64().unwrap()), "{burst}");
+    // Packets larger than the burst never load it: they are 1/e of all.
+    let bucket = json(
+        "shape token --rate 1Mbit/s --burst 1kB --arrival-rate 150 --sizes exp(mean=1kB) --replications 5",
+    );
+    agrees(&bucket, "loss", (-1f64).exp());
 }
