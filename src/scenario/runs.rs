@@ -110,7 +110,7 @@ impl Runs<'_> {
         let is_left_to_us = self.times() == (None, None) && inputs.replications.is_none();
         let crowd = inside
             .and_then(Theory::exact)
-            .filter(|it| it.is_finite() && *it > MAX_INSIDE * self.effort());
+            .filter(|it| it.is_finite() && *it > MAX_INSIDE * self.effort().max(1.0));
         let note = crowd.filter(|_| is_left_to_us).map(|inside| {
             format!(
                 "It was not simulated: with {} inside, the runs would take minutes to settle. Give \
