@@ -18,6 +18,7 @@ queue M/M/3/7 --arrival-rate 40 --service-rate 30 --until 100 --seed 2
 queue M/M/c --arrival-rate 200/h --service 3min --target-service-level 80% --within 20s --until 8h
 queue M/M/4 --arrival-rate 3.5 --service 1 --patience 2 --until 400 --replications 1
 queue G/G/2/PS --arrivals 'weibull(shape=0.7, mean=1)' --service 'lognormal(mean=1.5, cv=1)' --until 900
+queue E3/D/2/9/12 --arrivals 49 --service 7 --until 9000 --warm-up 500
 queue M/M/1 --service-rate 1 --sweep arrival-rate=0.2:0.6:0.2 --until 500
 switch --rate 1Mbit/s --buffer 10packets --arrival-rate 100 --sizes 'exp(mean=1000)' --until 20
 switch --rate 1Mbit/s --flows 2 --arrival-rate 50 --sizes 1kB --scheduler wfq --weights 3,1 --until 9

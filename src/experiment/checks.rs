@@ -86,6 +86,11 @@ fn length(schedule: &Schedule, samples: &Samples) -> Option<Warning> {
             let mend = format!("{one_day} For the long run, give no duration.");
             Warning::new(WarningKind::StartsEmpty, finding, &mend)
         }
+        Origin::Pilots if memory.has_cycle && !(is_spoilt || is_short) => {
+            let finding = "The model follows a cycle, and every run is cut at the same point of it. \
+                           The intervals leave out the error of that part of a cycle.";
+            Warning::new(WarningKind::PartOfACycle, finding, "Give a .duration(…) of whole cycles.")
+        }
         _ if !(is_spoilt || is_short) => return None,
         Origin::Pilots if !memory.is_resolved => {
             let finding = "The model had not settled: it remembers for longer than the runs last, and \

@@ -52,6 +52,8 @@ pub(super) struct Memory {
     tails: BTreeMap<String, f64>,
     /// Whether all that was measured happened at the start, as in a model of one day.
     pub(super) dies_out: bool,
+    /// Whether a measure follows the clock, as with a rush hour every day.
+    pub(super) has_cycle: bool,
     /// Whether the pilots were long enough for all this to be more than a lower bound.
     pub(super) is_resolved: bool,
     /// Whether they were so much too short that not even the memory's order of size is known.
@@ -140,13 +142,14 @@ impl Memory {
         let Traits { mut transient, correlation, .. } = Series(crowds).traits();
         let (mut correlation, mut needed) = (if is_clockwork { 1.0 } else { correlation }, 0f64);
         let (mut noise, mut tails) = (BTreeMap::new(), BTreeMap::new());
-        let (mut began, mut goes_on) = (false, false);
+        let (mut began, mut goes_on, mut has_cycle) = (false, false, false);
         for (name, (series, is_share)) in series(&pilots) {
             let (traits, (early, late)) = (series.traits(), series.activity());
             (began, goes_on) = (began || early, goes_on || late);
             transient = transient.max(traits.transient);
             if !(is_clockwork && series.is_level()) {
                 correlation = correlation.max(traits.correlation);
+                has_cycle |= traits.is_in_step && early && late;
                 let error = if is_share { SHARE_ERROR } else { ERROR };
                 needed =
                     needed.max(traits.noise / traits.tail.map_or(RARE_ERROR, |_| error).powi(2));
@@ -154,6 +157,10 @@ impl Memory {
                 tails
                     .extend(traits.tail.filter(|&it| it > SUSPECT).map(|it| (name.to_owned(), it)));
             }
+        }
+        if has_cycle {
+            // What looks like noise or a heavy tail is then the timetable.
+            (noise, tails) = Default::default();
         }
         let is_long_enough = RESOLVES * correlation <= (READINGS - transient) as f64;
         Ok(Self {
@@ -163,6 +170,7 @@ impl Memory {
             noise,
             tails,
             dies_out: began && !goes_on,
+            has_cycle,
             is_resolved: is_long_enough && transient < READINGS / 2,
             is_lost: transient >= READINGS / 2 || correlation > LOST,
             pace: (PILOTS * PACE_STEPS) as f64 / times.iter().sum::<f64>(),
@@ -198,6 +206,7 @@ impl Memory {
             noise: BTreeMap::new(),
             tails: self.tails.clone().into_iter().chain(other.tails.clone()).collect(),
             dies_out: self.dies_out || other.dies_out,
+            has_cycle: self.has_cycle || other.has_cycle,
             is_resolved: self.is_resolved && other.is_resolved,
             is_lost: self.is_lost || other.is_lost,
             pace: self.pace.max(other.pace),
@@ -207,8 +216,8 @@ impl Memory {
 
 /// Each measure's readings, and whether it is a share.
 ///
-/// A short reading's quantile or maximum says little, so those are left out unless
-/// there is nothing else.
+/// A short reading's quantile or maximum says little, so those are left out unless there is
+/// nothing else.
 fn series(pilots: &[Vec<Measures>]) -> BTreeMap<&str, (Series, bool)> {
     let mut entries = pilots.iter().flatten().flat_map(|measures| &measures.entries);
     let is_average = |entry: &Entry| matches!(entry.role, Role::Average);

@@ -109,7 +109,9 @@ impl Schedule {
             |later: f64| later.clamp(LEAST_STEPS as f64 / least, 3.0 * LEAST_STEPS as f64 / least);
         let longest = |later: f64| longest(experiment, pace(later)).max(least);
         let (memory, length) = Memory::of(runner, Aim::RunLength, tidy(least), longest)?;
-        let memory = memory.sharpened(runner, length, least / 2.0)?;
+        let mut memory = memory.sharpened(runner, length, least / 2.0)?;
+        // One who gives the duration knows the cycle.
+        memory.has_cycle &= experiment.duration.is_none();
         let (longest, pace) = (longest(memory.pace), pace(memory.pace));
         let warm_up =
             experiment.warm_up.unwrap_or_else(|| tidy(memory.warm_up().min(longest / 2.0)));

@@ -24,6 +24,8 @@ pub(super) struct Traits {
     /// How far the greatest reading lies above the median, over how far the top tenth begins there.
     /// An exponential tail gives about 4. There is none for an event that many readings miss.
     pub(super) tail: Option<f64>,
+    /// Whether the runs rise and fall together, by enough to matter.
+    pub(super) is_in_step: bool,
 }
 
 /// Each reading's pull on the mean of all from some point on.
@@ -65,6 +67,16 @@ impl Pulls {
             [0.05, 0.5, 0.9, 1.0].map(|at| all[(at * (all.len() - 1) as f64) as usize]);
         let is_spread = high - median > ROUNDING * self.mean;
         (self.seen > 0.95 && is_spread && median > low).then(|| (most - median) / (high - median))
+    }
+
+    /// Independent runs share none of their variance. A timetable gives them most of it.
+    fn is_in_step(&self, from: usize) -> bool {
+        let (runs, own) = (self.runs.len() as f64, self.covariance(from, 0));
+        let sums =
+            (from..self.runs[0].len()).map(|at| self.runs.iter().map(|run| run[at]).sum::<f64>());
+        let together = sums.map(|sum| sum * sum).collect::<Tally>().mean().unwrap_or(0.0);
+        let shared = (together / runs - own) / (runs - 1.0);
+        shared > 0.6 * own && shared.sqrt() > 0.05 * self.mean.abs()
     }
 
     fn is_flat(&self, from: usize) -> bool {
@@ -116,7 +128,13 @@ impl Series {
     pub(super) fn traits(&self) -> Traits {
         let transient = self.transient();
         let Some(pulls) = self.pulls(transient).filter(|pulls| !pulls.is_flat(transient)) else {
-            return Traits { transient, correlation: 1.0, noise: 0.0, tail: None };
+            return Traits {
+                transient,
+                correlation: 1.0,
+                noise: 0.0,
+                tail: None,
+                is_in_step: false,
+            };
         };
         let variance = pulls.long_run_variance(transient).max(0.0);
         let is_signed = self.0.iter().flatten().any(|&(total, _)| total < 0.0);
@@ -124,6 +142,7 @@ impl Series {
             transient,
             correlation: (variance / pulls.covariance(transient, 0)).max(1.0),
             noise: if is_signed { 0.0 } else { variance / pulls.mean / pulls.mean },
+            is_in_step: pulls.is_in_step(transient),
             tail: pulls.tail(transient).filter(|_| !is_signed),
         }
     }

@@ -22,6 +22,8 @@ pub enum WarningKind {
     ShortRuns,
     /// A warm-up was left out of a model that seems to start empty and end.
     StartsEmpty,
+    /// The model follows a cycle, of which the runs that were chosen hold no whole number.
+    PartOfACycle,
     /// The model is known to have no steady state.
     Unstable,
     /// An estimate rests on a few rare or large events.
@@ -89,6 +91,7 @@ impl fmt::Display for WarningKind {
             Self::NotSettled => "not_settled",
             Self::ShortRuns => "short_runs",
             Self::StartsEmpty => "starts_empty",
+            Self::PartOfACycle => "part_of_a_cycle",
             Self::Unstable => "unstable",
             Self::FewEvents => "few_events",
             Self::InfiniteMean => "infinite_mean",

@@ -216,6 +216,7 @@ fn in_flags(warning: Warning, inputs: &Inputs) -> Warning {
             "Give --effort 10 for longer runs."
         }
         (FewEvents | UndecidedSizes, false) => "Give --effort 10 for ten times the work.",
+        (PartOfACycle, _) => "Give a --warm-up and an --until of whole cycles.",
         (OneRun, _) => "Give more --replications.",
         (Approximation, _) => "Leave out --theory-only to simulate it.",
         _ => return warning,

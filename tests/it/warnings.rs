@@ -131,6 +131,19 @@ fn a_day_with_no_warm_up_given_is_told_the_call_for_it() {
 }
 
 #[test]
+fn a_model_with_a_cycle_is_told_to_run_whole_ones() {
+    let days = Arrivals::cycle([(1000.0, 0.1), (440.0, 3.0)]).unwrap();
+    let queue = Queue::kendall("M/M/4").arrivals(days).service_rate(1.0).build().unwrap();
+    let experiment = Experiment::new(1).budget(4_000_000);
+    assert_eq!(kinds(&experiment.run(&queue).unwrap()), [WarningKind::PartOfACycle]);
+    let whole = experiment.duration(20.0 * 1440.0).confidence(1.0 - 1e-4).run(&queue).unwrap();
+    assert!(
+        whole.warnings().is_empty() && whole["throughput"].contains(1420.0 / 1440.0),
+        "{whole}"
+    );
+}
+
+#[test]
 fn quantiles_are_pooled_where_the_mean_of_each_runs_is_too_low() {
     let model = |env: Env| {
         let draws: Quantiles = (0..10).map(|_| env.rng("x").exp_mean(1.0)).collect();

@@ -122,7 +122,11 @@ impl Drawn {
         )?;
         let or_any = |sought| (unknown == Some(sought)).then_some(Spread::Number(1.0));
         let given = inputs.arrival_rate.map(|rate| Spread::Number(rate.value.recip()));
-        let given = given.or(inputs.arrivals.as_ref().map(|gaps| gaps.value.value.clone()));
+        let given = given.or(inputs.arrivals.as_ref().map(|gaps| match gaps.value.value.clone() {
+            // By way of the rate, as a builder has it: a seed's results are promised to the last bit.
+            Spread::Number(gap) => Spread::Number(gap.recip().recip()),
+            dist => dist,
+        }));
         require(
             given.is_none() || !has_rates,
             "the classes have rates of their own: leave out --arrival-rate, or give them shares",
