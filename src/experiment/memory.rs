@@ -158,11 +158,13 @@ impl Memory {
                     .extend(traits.tail.filter(|&it| it > SUSPECT).map(|it| (name.to_owned(), it)));
             }
         }
+        let is_long_enough = RESOLVES * correlation <= (READINGS - transient) as f64;
+        // Runs that are still filling rise together too.
+        let has_cycle = has_cycle && is_long_enough;
         if has_cycle {
             // What looks like noise or a heavy tail is then the timetable.
             (noise, tails) = Default::default();
         }
-        let is_long_enough = RESOLVES * correlation <= (READINGS - transient) as f64;
         Ok(Self {
             transient: transient as f64 * span,
             correlation: correlation * span,
