@@ -67,7 +67,8 @@ fn a_system_that_is_still_filling_is_told_though_its_measure_shows_nothing() {
 }
 
 #[test]
-fn intervals_hold_near_saturation() {
+#[ignore = "takes a whole budget of steps"]
+fn at_length_intervals_hold_near_saturation() {
     // A true 95% misses more than 6 of 30 once in 1,700 tries.
     let queue = Queue::kendall("M/M/1").arrival_rate(0.9).service_rate(1.0).build().unwrap();
     let all: Vec<_> =

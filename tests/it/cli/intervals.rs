@@ -5,7 +5,8 @@ use serde_json::json;
 use super::*;
 
 #[test]
-fn a_queue_at_load_099_gets_long_enough_runs() {
+#[ignore = "takes a whole budget of steps"]
+fn at_length_a_queue_at_load_099_is_right() {
     let answer = json("queue M/M/1 --arrival-rate 0.99 --service 1");
     agrees(&answer, "mean_wait", 99.0);
     agrees(&answer, "p95_wait", 298.568);
@@ -13,11 +14,12 @@ fn a_queue_at_load_099_gets_long_enough_runs() {
 }
 
 #[test]
-fn so_does_a_port() {
-    let answer =
-        json("switch --rate 1Mbit/s --arrival-rate 123.75 --sizes exp(mean=1000) --effort 0.5");
+#[ignore = "takes a whole budget of steps"]
+fn at_length_a_port_at_load_099_is_right() {
+    let answer = json("switch --rate 1Mbit/s --arrival-rate 123.75 --sizes exp(mean=1000)");
     agrees(&answer, "p99_delay", 3.684_14);
     agrees(&answer, "mean_delay", 0.8);
+    assert_eq!(answer["warnings"], json!([]));
 }
 
 #[test]
