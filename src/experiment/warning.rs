@@ -44,6 +44,8 @@ pub enum WarningKind {
     Approximation,
     /// Something that was asked for changes nothing.
     NoEffect,
+    /// A trace may have been misread, or may not be the traffic of one queue.
+    DoubtfulTrace,
 }
 
 impl Warning {
@@ -102,6 +104,7 @@ impl fmt::Display for WarningKind {
             Self::UncountedLoss => "uncounted_loss",
             Self::Approximation => "approximation",
             Self::NoEffect => "no_effect",
+            Self::DoubtfulTrace => "doubtful_trace",
         })
     }
 }

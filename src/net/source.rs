@@ -36,7 +36,8 @@ enum Pattern {
     Drawn(Result<Arrivals, DistError>, Sizes),
     Constant(Rate, Size),
     OnOff(Rate, Size, Result<Arrivals, DistError>),
-    Recorded(Box<dyn Iterator<Item = Emission>>),
+    /// Any sizes replace the packets' own.
+    Recorded(Box<dyn Iterator<Item = Emission>>, Option<Sizes>),
 }
 
 /// A packet for a [recorded source](Source::recorded) to send. Make it from a time and a [`Size`],
@@ -111,7 +112,13 @@ impl Source {
     pub fn recorded<E: Into<Emission> + 'static>(
         packets: impl IntoIterator<Item = E, IntoIter: 'static>,
     ) -> Self {
-        Self::of(Pattern::Recorded(Box::new(packets.into_iter().map(E::into))))
+        Self::of(Pattern::Recorded(Box::new(packets.into_iter().map(E::into)), None))
+    }
+
+    /// These packets' times and flows, with sizes that are drawn.
+    #[cfg(feature = "replay")]
+    pub(crate) fn resized(packets: impl Iterator<Item = Emission> + 'static, sizes: Sizes) -> Self {
+        Self::of(Pattern::Recorded(Box::new(packets), Some(sizes)))
     }
 
     plan_options!();
@@ -191,10 +198,14 @@ impl Pattern {
                 };
                 return Some(Box::new((1..).map(nth)));
             }
-            Self::Recorded(emissions) => {
-                let tick = move |packet: Emission| Tick {
-                    time: packet.time,
-                    packet: Some((packet.flow.unwrap_or(flow), packet.size)),
+            Self::Recorded(emissions, sizes) => {
+                let mut drawn = sizes.map(|sizes| {
+                    setup.require_ok(sizes.sampler.check_amounts("size of a packet"));
+                    (sizes, setup.site.rng("sizes"))
+                });
+                let tick = move |packet: Emission| {
+                    let size = drawn.as_mut().map_or(packet.size, |(sizes, rng)| sizes.sample(rng));
+                    Tick { time: packet.time, packet: Some((packet.flow.unwrap_or(flow), size)) }
                 };
                 return Some(Box::new(emissions.map(tick).fuse()));
             }

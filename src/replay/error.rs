@@ -1,48 +1,11 @@
-//! Why a trace cannot be read.
+//! Why a trace cannot be read, or may have been misread.
 
 use std::error::Error;
 use std::fmt::{self, Display};
 use std::io;
 
-/// A setting of a [`TraceReader`](super::TraceReader). It prints as the method's name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[expect(missing_docs, reason = "each is the method of its name")]
-pub enum Setting {
-    TimeColumn,
-    SizeColumn,
-    ServiceColumn,
-    FlowColumn,
-    DateColumn,
-    TimeUnit,
-    SizeUnit,
-    ServiceUnit,
-    Separator,
-    Decimal,
-    DateOrder,
-    Midnight,
-    Encoding,
-}
-
-impl Display for Setting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::TimeColumn => "time_column",
-            Self::SizeColumn => "size_column",
-            Self::ServiceColumn => "service_column",
-            Self::FlowColumn => "flow_column",
-            Self::DateColumn => "date_column",
-            Self::TimeUnit => "time_unit",
-            Self::SizeUnit => "size_unit",
-            Self::ServiceUnit => "service_unit",
-            Self::Separator => "separator",
-            Self::Decimal => "decimal",
-            Self::DateOrder => "date_order",
-            Self::Midnight => "midnight",
-            Self::Encoding => "encoding",
-        })
-    }
-}
+use super::mend::Mend;
+use super::settings::Setting;
 
 /// Why a trace cannot be read: the file, the place, the cause, and the setting that would settle it.
 ///
@@ -50,24 +13,28 @@ impl Display for Setting {
 #[derive(Clone, PartialEq, Eq)]
 pub struct TraceError(Box<Fault>);
 
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq)]
 struct Fault {
     file: String,
+    sheet: Option<String>,
     line: Option<u64>,
     column: Option<String>,
     problem: String,
-    setting: Option<Setting>,
+    mend: Option<Mend>,
 }
 
 impl TraceError {
     #[cold]
     pub(super) fn new(problem: impl Display) -> Self {
-        let (file, line, column, setting) = Default::default();
-        Self(Box::new(Fault { file, line, column, problem: problem.to_string(), setting }))
+        Self(Box::new(Fault { problem: problem.to_string(), ..Fault::default() }))
     }
 
-    pub(super) fn settled_by(mut self, setting: Setting) -> Self {
-        self.0.setting = Some(setting);
+    /// After any mend that it has already.
+    pub(super) fn settled_by(mut self, mend: impl Into<Mend>) -> Self {
+        self.0.mend = Some(match self.0.mend.take() {
+            Some(first) => first.or(mend),
+            None => mend.into(),
+        });
         self
     }
 
@@ -76,13 +43,19 @@ impl TraceError {
         self
     }
 
+    pub(super) fn in_sheet(mut self, sheet: &str) -> Self {
+        self.0.sheet = Some(quoted(sheet));
+        self
+    }
+
+    /// A line that is known already stays, and so does a column: it was named nearer the cause.
     pub(super) fn on_line(mut self, line: u64) -> Self {
-        self.0.line = Some(line);
+        self.0.line.get_or_insert(line);
         self
     }
 
     pub(super) fn in_column(mut self, column: impl Display) -> Self {
-        self.0.column = Some(column.to_string());
+        self.0.column.get_or_insert_with(|| column.to_string());
         self
     }
 
@@ -91,15 +64,19 @@ impl TraceError {
         self.0.line
     }
 
-    /// The setting that would settle it, if one would.
+    /// The setting that would settle it, if one would. The message may name more.
     pub fn setting(&self) -> Option<Setting> {
-        self.0.setting
+        self.mend()?.first()
+    }
+
+    pub(crate) fn mend(&self) -> Option<&Mend> {
+        self.0.mend.as_ref()
     }
 }
 
-/// An error that the caller has yet to put a file's name on.
+/// An error that the caller has yet to put a file's name on. It may be one of ours, from a `Read`.
 pub(super) fn failed(error: io::Error) -> TraceError {
-    TraceError::new(error)
+    error.downcast().unwrap_or_else(TraceError::new)
 }
 
 /// A user's text, short and with nothing in it that a terminal would act on.
@@ -108,17 +85,30 @@ pub(super) fn quoted(text: &str) -> String {
     format!("{short:?}{}", if short.len() < text.len() { "…" } else { "" })
 }
 
+/// The first twenty, each in quotes.
+pub(super) fn list(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut texts = texts.into_iter();
+    let first: Vec<_> = texts.by_ref().take(20).map(|text| quoted(text.as_ref())).collect();
+    first.join(", ") + if texts.next().is_some() { ", …" } else { "" }
+}
+
 impl Display for TraceError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Fault { file, line, column, problem, setting } = &*self.0;
+        let Fault { file, sheet, line, column, problem, mend } = &*self.0;
         f.write_str(file)?;
-        line.iter().try_for_each(|line| write!(f, ", line {line}"))?;
+        sheet.iter().try_for_each(|sheet| write!(f, ", sheet {sheet}"))?;
+        let word = if sheet.is_some() { "row" } else { "line" };
+        line.iter().try_for_each(|line| write!(f, ", {word} {line}"))?;
         column.iter().try_for_each(|column| write!(f, ", {column}"))?;
         write!(f, ": {problem}")?;
-        match setting {
-            Some(setting) if !f.alternate() => write!(f, "; settle it with TraceReader::{setting}"),
-            _ => Ok(()),
-        }
+        settle(mend.as_ref(), f)
+    }
+}
+
+fn settle(mend: Option<&Mend>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    match mend {
+        Some(mend) if !f.alternate() => write!(f, "; settle it with {mend}"),
+        _ => Ok(()),
     }
 }
 
@@ -130,3 +120,34 @@ impl fmt::Debug for TraceError {
 }
 
 impl Error for TraceError {}
+
+/// Why a trace that was read may not mean what it seems to, such as a capture of both directions.
+///
+/// It prints as a [`TraceError`] does, without the file's name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TraceWarning {
+    finding: String,
+    mend: Option<Mend>,
+}
+
+impl TraceWarning {
+    pub(super) fn new(finding: impl Display, mend: Option<Mend>) -> Self {
+        Self { finding: finding.to_string(), mend }
+    }
+
+    /// The setting that would settle it, if one would. The message may name more.
+    pub fn setting(&self) -> Option<Setting> {
+        self.mend()?.first()
+    }
+
+    pub(crate) fn mend(&self) -> Option<&Mend> {
+        self.mend.as_ref()
+    }
+}
+
+impl Display for TraceWarning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.finding)?;
+        settle(self.mend(), f)
+    }
+}

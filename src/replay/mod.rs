@@ -1,7 +1,8 @@
-//! Recorded traffic: packet captures, and tables as people save them.
+//! Recorded traffic: packet captures, logs, and tables and workbooks as people save them.
 //!
 //! A [`TraceReader`] works out a file's format, or says which setting would settle it. It reads the
-//! whole file once, so every fault is found before a simulation starts.
+//! whole file once, so every fault is found before a simulation starts. Where a reading is doubtful, the
+//! trace has [warnings](PacketTrace::warnings).
 //!
 //! ```
 //! use simwait::net::*;
@@ -10,6 +11,7 @@
 //! let table = "Time (ms);Length\n1000,5;250\n1001,0;500\n";
 //! let trace = TraceReader::new().packets_from("sample.csv", table.as_bytes())?;
 //! println!("{}", trace.notes().join("\n")); // the columns and units that it took
+//! assert!(trace.warnings().is_empty());
 //!
 //! let mut sim = simwait::Simulation::new(1);
 //! let net = Net::new(&sim.env());
@@ -21,17 +23,32 @@
 //! ```
 
 mod capture;
+mod conditions;
+mod directions;
 mod error;
-mod flow_key;
+mod formats;
+mod logs;
+mod mend;
 mod reader;
+mod recorder;
+mod sense;
 mod settings;
 mod spool;
 mod table;
 mod trace;
+mod unpack;
+mod workbook;
 
-pub use error::{Setting, TraceError};
+pub use error::{TraceError, TraceWarning};
 pub use reader::TraceReader;
-pub use settings::{DateOrder, DecimalMark, Midnight, Separator};
+pub use settings::{DateOrder, DecimalMark, Midnight, Separator, Setting, SizeAt};
+pub use trace::{ArrivalTrace, CustomerTrace, PacketTrace};
 
 pub use crate::time_unit::TimeUnit;
-pub use trace::{CustomerTrace, PacketTrace};
+
+#[cfg(feature = "scenario")]
+pub(crate) use {
+    conditions::Relation,
+    mend::{Mend, Value},
+    reader::{Amounts, Subject, Wanted},
+};

@@ -1,4 +1,60 @@
-//! The values of a reader's settings.
+//! A reader's settings, and their values.
+
+use std::fmt;
+
+/// A setting of a [`TraceReader`](super::TraceReader). It prints as the method's name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each is the method of its name")]
+pub enum Setting {
+    TimeColumn,
+    SizeColumn,
+    ServiceColumn,
+    FlowColumn,
+    DateColumn,
+    TimeUnit,
+    SizeUnit,
+    ServiceUnit,
+    Separator,
+    Decimal,
+    DateOrder,
+    Midnight,
+    Encoding,
+    Gaps,
+    TimeFormat,
+    DateFormat,
+    StartColumn,
+    EndColumn,
+    Only,
+    SkipIncomplete,
+    Sheet,
+    Mtu,
+    SizeAt,
+    Arrivals,
+}
+
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut name = String::new();
+        for letter in format!("{self:?}").chars() {
+            name.extend((letter.is_uppercase() && !name.is_empty()).then_some('_'));
+            name.push(letter.to_ascii_lowercase());
+        }
+        f.pad(&name)
+    }
+}
+
+/// What counts towards a captured packet's size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SizeAt {
+    /// All of it, with any pseudo-header that the capturing host put in front: Wireshark's length.
+    Captured,
+    /// The frame without a pseudo-header, and with the Ethernet header that a Linux cooked one hid.
+    Wire,
+    /// The IP packet alone. Any other frame counts as on the wire.
+    Ip,
+}
 
 /// What stands between a table's columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

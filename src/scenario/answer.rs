@@ -24,6 +24,8 @@ pub struct Answer {
     pub(crate) rows: Vec<Row>,
     pub(crate) results: Option<Results>,
     pub(crate) notes: Vec<String>,
+    /// How its trace was read. A table leaves these to the progress, which tells them at once.
+    pub(crate) trace_notes: Vec<String>,
     pub(super) warnings: Vec<Warning>,
     pub(crate) subject: Subject,
     pub(crate) rerun: Rerun,
@@ -96,6 +98,7 @@ impl Answer {
             sized: None,
             rows,
             notes: Vec::new(),
+            trace_notes: Vec::new(),
             warnings: results.iter().flat_map(Results::warnings).cloned().collect(),
             results,
             subject,
@@ -143,6 +146,23 @@ impl Answer {
         let all = self.warnings.drain(..).chain(warnings);
         let warnings = all.map(|warning| in_flags(warning, &self.scenario.inputs)).collect();
         Ok(Self { warnings, ..self })
+    }
+
+    pub(super) fn of_trace(self, trace_notes: Vec<String>, mut warnings: Vec<Warning>) -> Self {
+        warnings.extend(self.warnings);
+        Self { trace_notes, warnings, ..self }
+    }
+
+    /// A trace that offers far more than can be served is likelier misread than true.
+    pub(super) fn tell_of_overload(&mut self, rows: f64, load: f64) {
+        if rows >= 50.0 && load.is_finite() && load > 2.0 {
+            let finding = format_args!(
+                "The trace offers {} times what can be served, so the queue only grows, and the delays depend on where the trace ends.",
+                rounded(load, 2)
+            );
+            let mend = "If that is a surprise, check its columns and units.";
+            self.warnings.push(Warning::new(WarningKind::DoubtfulTrace, finding, mend));
+        }
     }
 
     pub(crate) fn row(&self, name: &str) -> Option<&Row> {

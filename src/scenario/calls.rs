@@ -4,7 +4,7 @@ use super::answer::{Answer, Subject};
 use super::choices::Unknown;
 use super::description::Scenario;
 use super::error::{Result, refusal, require};
-use super::queue::{BlockingCurve, Customers, Design, Drawn};
+use super::queue::{BlockingCurve, Customers, Design, Drawn, Services};
 use super::runs::check_load;
 use super::scale::{Dimension, Scale, counted, percent};
 use super::sized::Sized;
@@ -12,15 +12,17 @@ use super::traces::Traces;
 use super::values::Spread;
 use crate::theory::erlang_b_load;
 
+const RECORDED: &str = "G/G/c/c";
+
 pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
     let (inputs, scale) = (&scenario.inputs, Scale::of(scenario));
     let holding = inputs.holding.as_ref().map_or(Spread::Number(1.0), |it| it.value.value.clone());
     let mut sized = None;
-    let (notation, customers, traffic, load) = if let Some(trace) = traces.customers(scenario)? {
-        let (notation, count) = ("G/G/c/c", trace.count() as f64);
-        let customers = Customers::recorded(notation, trace);
-        let load = customers.load();
-        (notation, customers, counted(count, "recorded call"), load)
+    let services = || Ok(Services::alike(holding.or_exponential()?));
+    let recorded = Customers::recorded(scenario, traces, RECORDED, services)?;
+    let (notation, customers, traffic, load) = if let Some(customers) = recorded {
+        let (traffic, load) = (counted(customers.count(), "recorded call"), customers.load());
+        (RECORDED, customers, traffic, load)
     } else {
         let load =
             match (inputs.load, inputs.arrival_rate, inputs.servers.zip(inputs.target_blocking)) {
@@ -49,7 +51,7 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
             };
         check_load(load)?;
         let rate = inputs.arrival_rate.map_or(load / holding.mean(), |rate| rate.value);
-        let customers = Customers::Drawn(Drawn::poisson(rate, holding.or_exponential()?)?);
+        let customers = Customers::Drawn(Drawn::poisson(rate, services()?)?);
         ("M/G/c/c", customers, counted(load, "erlang"), load)
     };
     let unknown = match (inputs.servers, inputs.target_blocking.filter(|_| sized.is_none())) {

@@ -2,7 +2,7 @@
 
 use super::values::{self, Spread, Timed, Typed};
 use crate::queueing::{Among, Measure};
-use crate::replay::{DateOrder, DecimalMark, Midnight, Separator};
+use crate::replay::{DateOrder, DecimalMark, Midnight, Relation, Separator, SizeAt};
 
 /// Each choice has its names, the first as it is echoed.
 fn one_of<T: Copy>(text: &str, choices: &[(&[&str], T)]) -> Result<Typed<T>, String> {
@@ -106,6 +106,33 @@ pub(super) fn date_order(text: &str) -> Result<Typed<DateOrder>, String> {
         (&["year-first"], DateOrder::YearFirst),
     ];
     one_of(text, &choices)
+}
+
+pub(super) fn size_at(text: &str) -> Result<Typed<SizeAt>, String> {
+    one_of(
+        text,
+        &[(&["captured"], SizeAt::Captured), (&["wire"], SizeAt::Wire), (&["ip"], SizeAt::Ip)],
+    )
+}
+
+/// A column, and a value that it must or must not have.
+pub(super) type Condition = (String, Relation, String);
+
+pub(super) fn condition(text: &str) -> Result<Vec<Typed<Condition>>, String> {
+    let form = "write COLUMN=VALUE or COLUMN!=VALUE";
+    let (column, value) = text.split_once('=').ok_or(form)?;
+    let (column, relation, value) = match column.strip_suffix('!') {
+        Some(column) => (column, Relation::IsNot, value),
+        None => (
+            column,
+            Relation::Is,
+            value.strip_prefix('=').filter(|it| !it.is_empty()).unwrap_or(value),
+        ),
+    };
+    if column.trim().is_empty() || column.ends_with(['<', '>', '~']) {
+        return Err(form.into());
+    }
+    Ok(vec![Typed::new(text, (column.to_owned(), relation, value.to_owned()))])
 }
 
 pub(super) fn midnight(text: &str) -> Result<Typed<Midnight>, String> {

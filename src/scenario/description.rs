@@ -91,7 +91,7 @@ impl Scenario {
 
     /// Gives a parameter its value: a number, `true`, or text such as `200/h` or `exp(mean=3min)`.
     ///
-    /// It replaces an earlier value, except that classes, weights and measures add up.
+    /// It replaces an earlier value, except that classes, weights, measures and conditions add up.
     ///
     /// # Errors
     ///
@@ -118,8 +118,10 @@ impl Scenario {
     }
 
     fn noting(mut self, parameter: Parameter, text: String) -> Self {
-        let adds_up =
-            matches!(parameter, Parameter::Class | Parameter::Weights | Parameter::Measure);
+        let adds_up = matches!(
+            parameter,
+            Parameter::Class | Parameter::Weights | Parameter::Measure | Parameter::Where
+        );
         self.written.retain(|(known, _)| adds_up || *known != parameter);
         self.written.push((parameter, text));
         self
@@ -153,38 +155,49 @@ impl Scenario {
             System::Queue => queue::answer(self, traces),
             _ => packets::answer(self, traces),
         };
-        answer.and_then(Answer::finished).map_err(|error| match Scale::of(self).bare_numbers() {
-            Some(note) => refusal(format_args!("{error}. {note}")),
-            None => error,
-        })
+        let (notes, warnings) = traces.remarks();
+        match answer.and_then(Answer::finished) {
+            Ok(answer) => Ok(answer.of_trace(notes, warnings)),
+            // A doubt about the input may be the real cause.
+            Err(error) => {
+                let doubts = Scale::of(self)
+                    .bare_numbers()
+                    .into_iter()
+                    .chain(warnings.iter().map(ToString::to_string));
+                let doubts = doubts.collect::<Vec<_>>().join(" ");
+                Err(if doubts.is_empty() {
+                    error
+                } else {
+                    refusal(format_args!("{error}. {doubts}"))
+                })
+            }
+        }
     }
 
     fn check_conflicts(&self) -> Result<(), ScenarioError> {
         use Parameter::*;
-        let drawn = [
-            Load,
-            ArrivalRate,
-            Arrivals,
-            Holding,
-            ServiceRate,
-            Service,
-            Class,
-            Batch,
-            Sizes,
-            Flows,
-            TheoryOnly,
-        ];
+        let drawn = [Load, ArrivalRate, Arrivals, Batch, Flows, TheoryOnly];
         let rivals = [
             (Load, ArrivalRate),
             (ArrivalRate, Arrivals),
             (ServiceRate, Service),
             (Police, Buffer),
+            (ServiceColumn, EndColumn),
         ];
-        let mut rivals = rivals.into_iter().chain(drawn.map(|it| (it, Trace)));
-        let readers = Parameter::all().filter(|it| it.is_of_trace()).map(|it| (it, Trace));
-        let mut needs = [(RedWeight, Red), (InPackets, TargetLoss), (ServiceLevelOf, Within)]
+        let read = [ServiceColumn, ServiceUnit, EndColumn, SizeColumn, SizeUnit, SizeAt, Mtu];
+        let amounts = [Holding, ServiceRate, Service, Class, Sizes]
             .into_iter()
-            .chain(readers);
+            .flat_map(|it| read.map(|other| (it, other)));
+        let mut rivals = rivals.into_iter().chain(drawn.map(|it| (it, Trace))).chain(amounts);
+        let readers = Parameter::all().filter(|it| it.is_of_trace()).map(|it| (it, Trace));
+        let mut needs = [
+            (RedWeight, Red),
+            (InPackets, TargetLoss),
+            (ServiceLevelOf, Within),
+            (StartColumn, EndColumn),
+        ]
+        .into_iter()
+        .chain(readers);
         let has = |parameter| self.inputs.has(parameter);
         let clash = rivals.find(|&(one, other)| has(one) && has(other));
         let lack = needs.find(|&(one, other)| has(one) && !has(other));

@@ -4,12 +4,12 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::choices::{self, Balking, Class, Extra, Population, Scheduler, Unknown};
+use super::choices::{self, Balking, Class, Condition, Extra, Population, Scheduler, Unknown};
 use super::description::System::{self, Calls, LeakyBucket, Queue, Switch, TokenBucket};
 use super::values::{self, Pace, Spread, Timed, Typed};
 use crate::net::{Limit, Rate, Size};
 use crate::random::Dist;
-use crate::replay::{DateOrder, DecimalMark, Midnight, Separator};
+use crate::replay::{DateOrder, DecimalMark, Midnight, Separator, SizeAt};
 use crate::time_unit::TimeUnit;
 
 const ALL: &[System] = &[Calls, Queue, Switch, TokenBucket, LeakyBucket];
@@ -90,7 +90,7 @@ macro_rules! parameters {
 
             pub(super) fn key(self) -> &'static str {
                 match self {
-                    $(Self::$name => stringify!($field),)+
+                    $(Self::$name => stringify!($field).trim_start_matches("r#"),)+
                 }
             }
 
@@ -214,8 +214,18 @@ parameters! {
     /// Give the formulas' answer at once, and simulate nothing
     TheoryOnly "", theory_only: bool = choices::switch, ALL;
 
-    /// Replay this table or capture; - is standard input
+    /// Replay this table, workbook, log or capture, plain or packed; - is standard input
     Trace "FILE", trace: Option<Typed<std::path::PathBuf>> = values::path, ALL;
+    /// Keep only the rows with COLUMN=VALUE, or COLUMN!=VALUE; repeat it for more. A capture has src, dst, port, protocol and interface
+    Where "CONDITION", r#where: Vec<Typed<Condition>> = choices::condition, ALL;
+    /// Leave out rows with an empty needed cell, packets of no length, and a cut-off last packet
+    SkipIncomplete "", skip_incomplete: bool = choices::switch, ALL;
+    /// The largest IP packet on a capture's link, usually 1500B: segments that the host joined are cut back to it
+    Mtu "SIZE", mtu: Option<Typed<Size>> = values::size, PACKETS;
+    /// What counts in a captured packet's size: captured (the default), wire (no pseudo-header) or ip
+    SizeAt "LAYER", size_at: Option<Typed<SizeAt>> = choices::size_at, PACKETS;
+    /// A workbook's sheet, by name or by number from 1 (default: the first)
+    Sheet "SHEET", sheet: Option<String> = values::text, ALL;
     /// The column of times, by name or by number from 1
     TimeColumn "COLUMN", time_column: Option<String> = values::text, ALL;
     /// That column holds the gaps between rows, whatever it is called
@@ -224,6 +234,14 @@ parameters! {
     DateColumn "COLUMN", date_column: Option<String> = values::text, ALL;
     /// The unit of the times: ns, us, ms, s, min, h or d
     TimeUnit "UNIT", time_unit: Option<Typed<TimeUnit>> = values::column_unit, ALL;
+    /// How the times are written, as a strftime pattern: %H%M, or '%d-%m-%Y %H.%M'
+    TimeFormat "PATTERN", time_format: Option<String> = values::text, ALL;
+    /// How the dates are written, as a strftime pattern: %y%m%d
+    DateFormat "PATTERN", date_format: Option<String> = values::text, ALL;
+    /// The column that says when each service began (default: at the arrival)
+    StartColumn "COLUMN", start_column: Option<String> = values::text, CUSTOMERS;
+    /// The column that says when each service ended, in place of a column of service times
+    EndColumn "COLUMN", end_column: Option<String> = values::text, CUSTOMERS;
     /// The column of service times
     ServiceColumn "COLUMN", service_column: Option<String> = values::text, CUSTOMERS;
     /// Its unit, if that is not the times'
@@ -275,6 +293,12 @@ impl fmt::Display for Parameter {
 impl Inputs {
     pub(crate) fn seed(&self) -> u64 {
         self.seed.unwrap_or(1)
+    }
+
+    /// Whether service times or sizes are drawn, even for a trace.
+    pub(super) fn draws_amounts(&self) -> bool {
+        use Parameter::*;
+        [Holding, ServiceRate, Service, Class, Sizes].into_iter().any(|it| self.has(it))
     }
 
     pub(super) fn link_rate(&self) -> Result<Option<Rate>, String> {

@@ -5,30 +5,76 @@ use std::fs::File;
 use std::io::{self, Read};
 
 use super::Maybe;
-use super::description::Scenario;
-use super::error::{Result, ScenarioError, refusal};
+use super::description::{Scenario, System};
+use super::error::{Result, refusal, require};
 use super::parameter::Inputs;
 use super::values::Typed;
-use crate::experiment::Progress;
-use crate::replay::{CustomerTrace, PacketTrace, Setting, TraceError, TraceReader};
+use crate::experiment::{Progress, Warning, WarningKind};
+use crate::replay::{
+    Amounts, Mend, PacketTrace, Setting, Subject, TraceError, TraceReader, Value, Wanted,
+};
 
 #[derive(Default)]
-pub(super) struct Traces {
-    packets: OnceCell<PacketTrace>,
-    customers: OnceCell<CustomerTrace>,
+pub(super) struct Traces(OnceCell<Loaded>);
+
+struct Loaded {
+    trace: PacketTrace,
+    notes: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl Traces {
-    pub(super) fn packets(&self, scenario: &Scenario) -> Result<Option<&PacketTrace>> {
-        let read =
-            |name: &str, input: &mut dyn Read| reader(&scenario.inputs).packets_from(name, input);
-        load(&self.packets, scenario, read, PacketTrace::notes)
+    /// The scenario's trace, if it has one. A customer's service time is kept as a packet's size is.
+    pub(super) fn read(
+        &self,
+        scenario: &Scenario,
+        subject: Subject,
+        amounts: Amounts,
+    ) -> Result<Option<&PacketTrace>> {
+        let Some(Typed { value: path, text }) = &scenario.inputs.trace else { return Ok(None) };
+        if let Some(Loaded { trace, .. }) = self.0.get() {
+            require(
+                amounts != Amounts::Needed || trace.has_sizes(),
+                "the trace has no sizes: give --sizes",
+            )?;
+            return Ok(Some(trace));
+        }
+        let (name, progress) =
+            (if path == "-" { "standard input" } else { text }, &*scenario.progress);
+        let read = |input: &mut dyn Read| {
+            reader(&scenario.inputs).read(Wanted::new(subject, amounts), name, input)
+        };
+        let trace = if path == "-" {
+            read(&mut io::stdin().lock())
+        } else {
+            let file =
+                File::open(path).map_err(|error| refusal(format_args!("{name}: {error}")))?;
+            progress.begin("reading", file.metadata().map_or(0, |about| about.len()));
+            read(&mut Watched(file, progress))
+        };
+        let flags =
+            |mend: &Mend| mend.spelt(|setting, value| flag(setting, value, scenario.system));
+        let trace = trace.map_err(|error: TraceError| match error.mend() {
+            Some(mend) => refusal(format_args!("{error:#}; settle it with {}", flags(mend))),
+            None => refusal(error),
+        })?;
+        let notes: Vec<_> = trace.notes().iter().map(|note| format!("{name}: {note}")).collect();
+        notes.iter().for_each(|note| progress.note(note));
+        let warnings = trace.warnings().iter().map(|warning| {
+            let mend = warning.mend().map(|mend| format!("Settle it with {}.", flags(mend)));
+            Warning::new(
+                WarningKind::DoubtfulTrace,
+                format_args!("{name}: {warning:#}."),
+                &mend.unwrap_or_default(),
+            )
+        });
+        let warnings = warnings.collect();
+        Ok(Some(&self.0.get_or_init(|| Loaded { trace, notes, warnings }).trace))
     }
 
-    pub(super) fn customers(&self, scenario: &Scenario) -> Result<Option<&CustomerTrace>> {
-        let read =
-            |name: &str, input: &mut dyn Read| reader(&scenario.inputs).customers_from(name, input);
-        load(&self.customers, scenario, read, CustomerTrace::notes)
+    /// How it was read, and why that may be wrong.
+    pub(super) fn remarks(&self) -> (Vec<String>, Vec<Warning>) {
+        self.0.get().map(|it| (it.notes.clone(), it.warnings.clone())).unwrap_or_default()
     }
 }
 
@@ -36,7 +82,19 @@ fn reader(inputs: &Inputs) -> TraceReader {
     fn value<T: Copy>(given: &Option<Typed<T>>) -> Option<T> {
         given.as_ref().map(|given| given.value)
     }
-    TraceReader::new()
+    let conditions = inputs.r#where.iter().map(|condition| &condition.value);
+    conditions
+        .fold(TraceReader::new(), |reader, (column, relation, value)| {
+            reader.condition(column, *relation, value)
+        })
+        .maybe(inputs.skip_incomplete.then_some(()), |reader, ()| reader.skip_incomplete())
+        .maybe(value(&inputs.mtu), TraceReader::mtu)
+        .maybe(value(&inputs.size_at), TraceReader::size_at)
+        .maybe(inputs.sheet.as_ref(), TraceReader::sheet)
+        .maybe(inputs.time_format.as_ref(), TraceReader::time_format)
+        .maybe(inputs.date_format.as_ref(), TraceReader::date_format)
+        .maybe(inputs.start_column.as_ref(), TraceReader::start_column)
+        .maybe(inputs.end_column.as_ref(), TraceReader::end_column)
         .maybe(inputs.time_column.as_ref(), TraceReader::time_column)
         .maybe(inputs.gaps.then_some(()), |reader, ()| reader.gaps())
         .maybe(inputs.date_column.as_ref(), TraceReader::date_column)
@@ -53,18 +111,35 @@ fn reader(inputs: &Inputs) -> TraceReader {
         .maybe(value(&inputs.midnight), TraceReader::midnight)
 }
 
-fn explain(error: TraceError) -> ScenarioError {
-    let Some(setting) = error.setting() else { return refusal(error) };
-    let choices = match setting {
-        Setting::Decimal => " point or comma",
-        Setting::DateOrder => " day-first, month-first or year-first",
-        Setting::Midnight => " next-day or same-day",
-        _ => "",
+/// A reader's setting as it would be typed.
+fn flag(setting: Setting, value: Option<&Value>, system: System) -> String {
+    let name = match (setting, system) {
+        (Setting::Only, _) => "where".to_owned(),
+        (Setting::Arrivals, System::Calls) => "holding".to_owned(),
+        (Setting::Arrivals, System::Queue) => "service".to_owned(),
+        (Setting::Arrivals, _) => "sizes".to_owned(),
+        _ => setting.to_string().replace('_', "-"),
     };
-    refusal(format_args!(
-        "{error:#}; settle it with --{}{choices}",
-        setting.to_string().replace('_', "-")
-    ))
+    let word = match value {
+        None => {
+            let choices = match setting {
+                Setting::Decimal => " point or comma",
+                Setting::DateOrder => " day-first, month-first or year-first",
+                Setting::Midnight => " next-day or same-day",
+                _ => "",
+            };
+            return format!("--{name}{choices}");
+        }
+        Some(Value::Choice { word, .. }) => (*word).to_owned(),
+        Some(Value::Text(text)) => text.clone(),
+        Some(Value::Bytes(bytes)) => format!("{bytes}B"),
+        Some(Value::Equal(column, value)) => format!("{column}={value}"),
+    };
+    // It may be pasted into a shell, and may come from the file.
+    match word.chars().all(|c| c.is_alphanumeric() || "%+-./:=_,".contains(c)) {
+        true => format!("--{name} {word}"),
+        false => format!("--{name} '{}'", word.replace('\'', "'\\''")),
+    }
 }
 
 struct Watched<'a>(File, &'a dyn Progress);
@@ -73,26 +148,4 @@ impl Read for Watched<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer).inspect(|&bytes| self.1.advance(bytes as u64))
     }
-}
-
-fn load<'a, T>(
-    kept: &'a OnceCell<T>,
-    scenario: &Scenario,
-    read: impl FnOnce(&str, &mut dyn Read) -> std::result::Result<T, TraceError>,
-    notes: fn(&T) -> &[String],
-) -> Result<Option<&'a T>> {
-    let (Some(Typed { value: path, text }), None) = (&scenario.inputs.trace, kept.get()) else {
-        return Ok(kept.get());
-    };
-    let (name, progress) = (if path == "-" { "standard input" } else { text }, &*scenario.progress);
-    let trace = if path == "-" {
-        read(name, &mut io::stdin().lock())
-    } else {
-        let file = File::open(path).map_err(|error| refusal(format_args!("{name}: {error}")))?;
-        progress.begin("reading", file.metadata().map_or(0, |about| about.len()));
-        read(name, &mut Watched(file, progress))
-    };
-    let trace = trace.map_err(explain)?;
-    notes(&trace).iter().for_each(|note| progress.note(&format!("{name}: {note}")));
-    Ok(Some(kept.get_or_init(|| trace)))
 }

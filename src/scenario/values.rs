@@ -204,6 +204,12 @@ pub(super) fn limit(text: &str) -> Result<Typed<Limit>, String> {
     Ok(Typed::new(text, parsed(text)?))
 }
 
+/// A bare number is of bytes.
+pub(super) fn size(text: &str) -> Result<Typed<Size>, String> {
+    let is_bare = split(text)?.1.is_empty();
+    Ok(Typed::new(text, if is_bare { Size::bytes(positive(text)?) } else { parsed(text)? }))
+}
+
 pub(super) fn size_unit(text: &str) -> Result<Typed<Size>, String> {
     let size: Size = parsed(&format!("1{text}")).map_err(|_| "use B, kB, KiB or bit")?;
     Ok(Typed::new(size, size))

@@ -1,10 +1,14 @@
-//! An output file that takes its place only when it is whole.
+//! An output file that takes its place only when it is whole. Until then it has no name, so that a
+//! run that is stopped leaves nothing behind.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use same_file::Handle;
+use signal_hook::consts::{SIGINT, SIGTERM};
 use tempfile::TempPath;
 
 use crate::Failure;
@@ -13,8 +17,8 @@ use crate::args::Files;
 pub struct Draft {
     name: PathBuf,
     file: File,
-    /// Where it is being written, and where it is to go. A pipe or a device is written directly.
-    places: Option<(TempPath, PathBuf)>,
+    /// Where it is to go. A pipe or a device is written directly.
+    target: Option<PathBuf>,
     failure: Option<io::Error>,
 }
 
@@ -64,7 +68,7 @@ pub fn check_names(files: &Files) -> Result<(), Failure> {
     Ok(())
 }
 
-fn open(name: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
+fn open(name: &Path) -> io::Result<(File, Option<PathBuf>)> {
     let text = name.to_string_lossy();
     if text == "-" || text.ends_with(std::path::is_separator) {
         return Err(io::Error::other("give the name of a file"));
@@ -73,24 +77,37 @@ fn open(name: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return Ok((File::options().write(true).open(name)?, None));
     }
+    if old.is_some_and(|old| old.permissions().readonly()) {
+        return Err(ErrorKind::PermissionDenied.into());
+    }
     let target = real(name)?;
-    let folder = target.parent().unwrap_or(Path::new("."));
-    let draft =
-        tempfile::Builder::new().prefix(".simwait").make_in(folder, |path| File::create_new(path));
-    // The error would name the draft, which the user has never heard of.
-    let plain = |error: io::Error| match error.kind() {
+    Ok((tempfile::tempfile_in(folder(&target)).map_err(plain)?, Some(target)))
+}
+
+fn folder(target: &Path) -> &Path {
+    target.parent().unwrap_or(Path::new("."))
+}
+
+/// The error would name the draft, which the user has never heard of.
+fn plain(error: io::Error) -> io::Error {
+    match error.kind() {
         ErrorKind::NotFound => io::Error::other("its folder does not exist"),
         kind => kind.into(),
-    };
-    let (file, draft) = draft.map_err(plain)?.into_parts();
-    match old.map(|old| old.permissions()) {
-        Some(permissions) if permissions.readonly() => {
-            return Err(ErrorKind::PermissionDenied.into());
-        }
-        Some(permissions) => file.set_permissions(permissions)?,
-        None => {}
     }
-    Ok((file, Some((draft, target))))
+}
+
+/// A copy beside the target, with a name by which to move it there in one step.
+fn named_copy(mut draft: File, target: &Path) -> io::Result<TempPath> {
+    let copy = tempfile::Builder::new()
+        .prefix(".simwait")
+        .make_in(folder(target), |path| File::create_new(path));
+    let (mut copy, name) = copy.map_err(plain)?.into_parts();
+    if let Ok(old) = fs::metadata(target) {
+        copy.set_permissions(old.permissions())?;
+    }
+    draft.rewind()?;
+    io::copy(&mut draft, &mut copy)?;
+    copy.sync_all().map(|()| name)
 }
 
 fn unwritable(name: &Path, error: &io::Error) -> Failure {
@@ -100,8 +117,8 @@ fn unwritable(name: &Path, error: &io::Error) -> Failure {
 impl Draft {
     /// It is opened before the work, so that a bad path costs no time.
     pub fn create(name: &Path) -> Result<Self, Failure> {
-        let (file, places) = open(name).map_err(|error| unwritable(name, &error))?;
-        Ok(Self { name: name.to_owned(), file, places, failure: None })
+        let (file, target) = open(name).map_err(|error| unwritable(name, &error))?;
+        Ok(Self { name: name.to_owned(), file, target, failure: None })
     }
 
     /// A failure is kept for `commit` to report.
@@ -111,12 +128,29 @@ impl Draft {
 
     /// Puts them in their places, once all are known to be whole.
     pub fn commit(drafts: impl IntoIterator<Item = Self>) -> Result<(), Failure> {
+        // The copies have names for a moment, and Ctrl-C must not strand them.
+        let is_over = Arc::new(AtomicBool::new(false));
+        for signal in [SIGINT, SIGTERM] {
+            signal_hook::flag::register_conditional_default(signal, Arc::clone(&is_over))?;
+        }
+        let outcome = Self::put_in_place(drafts);
+        is_over.store(true, Ordering::SeqCst);
+        outcome
+    }
+
+    fn put_in_place(drafts: impl IntoIterator<Item = Self>) -> Result<(), Failure> {
         let mut whole = Vec::new();
-        for Self { name, file, places, failure } in drafts {
-            match failure.or_else(|| places.as_ref().and_then(|_| file.sync_all().err())) {
-                Some(error) if error.kind() == ErrorKind::BrokenPipe => {}
-                Some(error) => return Err(unwritable(&name, &error)),
-                None => whole.extend(places.map(|places| (name, places))),
+        for Self { name, file, target, failure } in drafts {
+            match (failure, target) {
+                (Some(error), _) if error.kind() != ErrorKind::BrokenPipe => {
+                    return Err(unwritable(&name, &error));
+                }
+                (None, Some(target)) => {
+                    let copy =
+                        named_copy(file, &target).map_err(|error| unwritable(&name, &error))?;
+                    whole.push((name, (copy, target)));
+                }
+                _ => {}
             }
         }
         whole.into_iter().try_for_each(|(name, (draft, target))| {

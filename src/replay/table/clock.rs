@@ -3,14 +3,14 @@
 use jiff::ToSpan;
 use jiff::civil::Date;
 
-use super::number::Number;
-use crate::replay::error::{Setting, TraceError, quoted};
-use crate::replay::settings::{DateOrder, DecimalMark, Midnight};
+use super::number::{Number, is_number};
+use crate::replay::error::TraceError;
+use crate::replay::settings::{DateOrder, DecimalMark, Setting};
 use crate::replay::spool::{Attoseconds, SECOND};
 use crate::time_unit::TimeUnit;
 
-const HOUR: Attoseconds = 3600 * SECOND;
-const DAY: Attoseconds = 24 * HOUR;
+pub(super) const HOUR: Attoseconds = 3600 * SECOND;
+pub(super) const DAY: Attoseconds = 24 * HOUR;
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
@@ -23,8 +23,10 @@ pub(super) struct Reading<'a> {
     is_short: bool,
     /// As in `07:06.5`.
     has_no_hours: bool,
+    /// AM or PM.
+    pub(super) has_half: bool,
     /// A zone that has a name and no offset.
-    zone: &'a str,
+    pub(super) zone: &'a str,
 }
 
 fn two_digits(text: &str) -> Option<Attoseconds> {
@@ -85,12 +87,19 @@ impl<'a> Reading<'a> {
         };
         let date = date.trim_end_matches(['T', 't', ' ', ',', '_']);
         let is_short = !has_seconds && date.is_empty() && half.is_none();
-        Some(Self { date, time, is_short, has_no_hours: has_seconds && !clock.contains(':'), zone })
+        let has_no_hours = has_seconds && !clock.contains(':');
+        Some(Self { date, time, is_short, has_no_hours, has_half: half.is_some(), zone })
     }
 
     /// With a date from another column.
     pub(super) fn on(self, date: &'a str) -> Self {
         Self { date, is_short: self.is_short && date.is_empty(), ..self }
+    }
+
+    /// How long such a clock takes to come round.
+    pub(super) fn turn(self, unit: Option<TimeUnit>) -> Attoseconds {
+        let is_of_minutes = self.has_no_hours || (self.is_short && unit == Some(TimeUnit::Minutes));
+        if is_of_minutes { HOUR } else { DAY }
     }
 
     /// As a length of time. `unit` is that of a short reading's first number.
@@ -110,7 +119,8 @@ impl<'a> Reading<'a> {
     }
 }
 
-const ORDERS: [DateOrder; 3] = [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst];
+pub(super) const ORDERS: [DateOrder; 3] =
+    [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst];
 
 /// The date that `text` is in each of the orders.
 pub(super) fn dates(text: &str) -> [Option<Date>; 3] {
@@ -166,98 +176,12 @@ pub(super) fn dates(text: &str) -> [Option<Date>; 3] {
     [only; 3]
 }
 
-/// Turns one column's readings into times since its first day began.
-#[derive(Default)]
-pub(super) struct Calendar {
-    order: Option<DateOrder>,
-    midnight: Option<Midnight>,
-    /// The first row's date and zone.
-    first: Option<(String, String)>,
-    /// The last row's date, and when that day began.
-    today: (String, Attoseconds),
-    previous: Attoseconds,
-}
-
-impl Calendar {
-    pub(super) fn new(order: Option<DateOrder>, midnight: Option<Midnight>) -> Self {
-        Self { order, midnight, ..Self::default() }
-    }
-
-    /// Takes the order of day and month from a date that allows only one.
-    pub(super) fn learn(&mut self, date: &str) {
-        self.order = self.order.or(match dates(date) {
-            [Some(_), None, None] => Some(DateOrder::DayFirst),
-            // Nobody writes the month first with points.
-            [Some(_), _, None] if date.contains('.') => Some(DateOrder::DayFirst),
-            [None, Some(_), None] => Some(DateOrder::MonthFirst),
-            [None, None, Some(_)] => Some(DateOrder::YearFirst),
-            _ => None,
-        });
-    }
-
-    pub(super) fn time(
-        &mut self,
-        reading: Reading<'_>,
-        unit: Option<TimeUnit>,
-    ) -> Result<Attoseconds, TraceError> {
-        let (Reading { date, zone, .. }, time) =
-            (reading, reading.duration(unit, Setting::TimeUnit)?);
-        let (_, first_zone) = self.first.get_or_insert_with(|| {
-            (self.today.0, self.previous) = (date.to_owned(), time);
-            (date.to_owned(), zone.to_owned())
-        });
-        if zone != first_zone {
-            let problem =
-                format_args!("the zone changes to {}: export the times in UTC", quoted(zone));
-            return Err(TraceError::new(problem));
-        }
-        if date != self.today.0 {
-            self.today = (date.to_owned(), self.days_since_the_first(date)? * DAY);
-        }
-        let back = std::mem::replace(&mut self.previous, time) - time;
-        let is_minutes =
-            reading.has_no_hours || (reading.is_short && unit == Some(TimeUnit::Minutes));
-        let (turn, problem) = match is_minutes {
-            true => (
-                HOUR,
-                "the minutes go back by over 30: an hour has begun, or the rows are out of order",
-            ),
-            false => (
-                DAY,
-                "the clock goes back by over 12 hours: midnight has passed, or the rows are out of order",
-            ),
-        };
-        match self.midnight {
-            _ if !date.is_empty() => {}
-            Some(Midnight::NextDay) if back.abs() > turn / 2 && self.today.1 + back > 0 => {
-                self.today.1 += back.signum() * turn
-            }
-            None if back > turn / 2 => {
-                return Err(TraceError::new(problem).settled_by(Setting::Midnight));
-            }
-            _ => {}
-        }
-        Ok(self.today.1 + time)
-    }
-
-    /// While all rows are of one day, the date need not be understood.
-    fn days_since_the_first(&mut self, date: &str) -> Result<Attoseconds, TraceError> {
-        let first = self.first.as_ref().map(|(date, _)| date.clone()).unwrap_or_default();
-        [&first, date].into_iter().for_each(|date| self.learn(date));
-        let day = |text: &str| {
-            let not_a_date =
-                || TraceError::new(format_args!("{} is not a date like 2024-01-31", quoted(text)));
-            let mut days = ORDERS.into_iter().zip(dates(text)).filter_map(|(order, day)| {
-                day.filter(|_| self.order.is_none_or(|known| known == order))
-            });
-            let day = days.next().ok_or_else(not_a_date)?;
-            if days.all(|other| other == day) {
-                return Ok(day);
-            }
-            let problem =
-                format_args!("{} may have the day, the month or the year first", quoted(text));
-            Err(TraceError::new(problem).settled_by(Setting::DateOrder))
-        };
-        Ok((day(date)?.duration_since(day(&first)?).as_hours() / 24).into())
-    }
+/// Whether it is a date with marks or a month's name in it, and no time. `9.05.10` may be a clock's.
+pub(super) fn is_date(cell: &str) -> bool {
+    let is_clock_like = cell.contains(':')
+        || (cell.contains('.') && cell.len() <= 8 && !cell.split('.').any(|it| it.len() == 4));
+    cell.contains(['-', '/', '.', ' '])
+        && !is_clock_like
+        && !is_number(cell)
+        && dates(cell) != [None; 3]
 }

@@ -2,11 +2,21 @@
 
 use std::fmt;
 
-use super::clock::{Reading, dates};
-use super::heading::{DATE, ENDS, FLOW, Heading, SERVICE, SIZE, START, TIME, bare};
+use super::clock::{HOUR, Reading, is_date};
+use super::disguises::compact_clock;
+use super::finder::{Finder, list};
+use super::heading::{
+    DATE, DESTINATION, FLOW, Heading, PORTS, SERVICE, SIZE, SOURCE, START, TIME, bare,
+};
 use super::layout::Layout;
-use crate::replay::error::{Setting, TraceError, quoted};
-use crate::replay::reader::{Subject, TraceReader};
+use super::number::{is_number, roughly};
+use super::pattern::{Patterns, compact_date};
+use super::text::is_missing;
+use crate::replay::error::{TraceError, quoted};
+use crate::replay::mend::{Mend, Value};
+use crate::replay::reader::{Amounts, Subject, TraceReader, Wanted};
+use crate::replay::settings::{Separator, Setting};
+use crate::time_unit::TimeUnit;
 
 #[derive(Clone, Debug)]
 pub(super) struct Column {
@@ -15,14 +25,52 @@ pub(super) struct Column {
 }
 
 impl Column {
-    /// Those of the table's first rows.
+    /// Those of the table's first rows that have a value.
     pub(super) fn cells<'a>(&self, layout: &'a Layout) -> impl Iterator<Item = &'a str> + use<'a> {
         let place = self.place;
-        layout.sample.iter().filter_map(move |row| row.get(place)).map(String::as_str)
+        let cells = layout.sample.iter().filter_map(move |row| row.get(place));
+        cells.map(String::as_str).filter(|cell| !is_missing(cell))
     }
 
-    fn always(&self, layout: &Layout, test: impl Fn(&str) -> bool) -> bool {
+    /// Good enough to judge the column by.
+    pub(super) fn numbers<'a>(&self, layout: &'a Layout) -> impl Iterator<Item = f64> + use<'a> {
+        self.cells(layout).filter_map(roughly)
+    }
+
+    /// Of its numbers above zero.
+    pub(super) fn median(&self, layout: &Layout) -> Option<f64> {
+        crate::replay::sense::median(self.numbers(layout))
+    }
+
+    pub(super) fn always(&self, layout: &Layout, test: impl Fn(&str) -> bool) -> bool {
         self.cells(layout).next().is_some() && self.cells(layout).all(test)
+    }
+
+    pub(super) fn mostly(&self, layout: &Layout, test: impl Fn(&str) -> bool) -> bool {
+        let passed = self.cells(layout).filter(|cell| test(cell)).count();
+        passed > 0 && 2 * passed >= self.cells(layout).count()
+    }
+
+    /// As a setting would name it.
+    pub(super) fn name(&self) -> String {
+        match self.heading.text.as_str() {
+            text if text.is_empty() || text.len() > 40 || text.contains(char::is_control) => {
+                (self.place + 1).to_string()
+            }
+            text => text.to_owned(),
+        }
+    }
+
+    /// Whether it has dates with no time of day. Digits alone are dates if its name says so, or if
+    /// they stay the same from row to row as no other numbers would.
+    fn has_days(&self, layout: &Layout) -> bool {
+        let cells: Vec<_> = self.cells(layout).collect();
+        let changes = cells.windows(2).filter(|pair| pair[0] != pair[1]).count();
+        let is_likely = |pattern: String| {
+            let is_steady = changes > 0 && 2 * changes <= cells.len();
+            !pattern.contains("%H") && (self.heading.is_date() || pattern == "%Y%m%d" || is_steady)
+        };
+        self.always(layout, is_date) || compact_date(&cells).is_some_and(is_likely)
     }
 }
 
@@ -36,52 +84,241 @@ impl fmt::Display for Column {
     }
 }
 
+/// Where the size or the service time is.
+pub(super) enum AmountColumns {
+    None,
+    One(Column),
+    Span { start: Option<Column>, end: Column },
+}
+
 pub(super) struct Columns {
     pub(super) time: Column,
-    /// The size or the service time.
-    pub(super) amount: Column,
+    pub(super) amount: AmountColumns,
     pub(super) date: Option<Column>,
     pub(super) flow: Vec<Column>,
 }
 
-struct Finder {
-    all: Vec<Column>,
-    has_header: bool,
-    /// The columns that have anything in them.
-    filled: Vec<usize>,
+struct Chooser<'a> {
+    finder: &'a Finder,
+    layout: &'a Layout,
+    settings: &'a TraceReader,
+    patterns: &'a Patterns,
+    wanted: Wanted,
 }
 
-fn list<'a>(columns: impl IntoIterator<Item = &'a Column>) -> String {
-    let mut names: Vec<_> =
-        columns.into_iter().map(|column| quoted(&column.heading.text)).collect();
-    if names.len() > 20 {
-        names.splice(20.., ["…".to_owned()]);
+impl Columns {
+    pub(super) fn of(
+        finder: &Finder,
+        layout: &Layout,
+        settings: &TraceReader,
+        patterns: &Patterns,
+        wanted: Wanted,
+    ) -> Result<Self, TraceError> {
+        let chooser = Chooser { finder, layout, settings, patterns, wanted };
+        let span = chooser.span()?;
+        let time = chooser.time(span.as_ref())?;
+        let amount = span.map_or_else(|| chooser.amount(&time), Ok)?;
+        let flow = match (finder.called(FLOW), wanted.subject) {
+            (_, Subject::Customers) => Vec::new(),
+            _ if settings.flow_column.is_some() => {
+                Vec::from_iter(finder.given(&settings.flow_column, Setting::FlowColumn)?)
+            }
+            (flow, _) if flow.is_empty() => finder.called(&[SOURCE, DESTINATION, PORTS].concat()),
+            (flow, _) => flow,
+        };
+        let mut columns = Self { time, amount, date: None, flow };
+        columns.date = chooser.date(&columns)?;
+        chooser.check(&columns)?;
+        Ok(columns)
     }
-    names.join(", ")
+
+    /// Those without which a row is incomplete, but for the dates.
+    pub(super) fn needed(&self) -> impl Iterator<Item = &Column> {
+        let [first, second] = match &self.amount {
+            AmountColumns::None => [None, None],
+            AmountColumns::One(column) => [Some(column), None],
+            AmountColumns::Span { start, end } => [start.as_ref(), Some(end)],
+        };
+        [Some(&self.time), first, second].into_iter().flatten()
+    }
 }
 
-impl Finder {
-    fn called(&self, names: &[&str]) -> Vec<Column> {
-        self.all.iter().filter(|column| column.heading.is_one_of(names)).cloned().collect()
-    }
-
-    /// By its name or its cells. It matters only beside clock times that have no date of their own.
-    fn date(&self, layout: &Layout, time: &Column) -> Result<Option<Column>, TraceError> {
-        let is_date = |cell: &str| {
-            cell.contains(['-', '/', '.', ' ']) && !cell.contains(':') && dates(cell) != [None; 3]
-        };
-        let others = self.all.iter().filter(|column| column.place != time.place);
-        let is_named = |column: &Column| {
-            column.heading.is_one_of(DATE) || column.heading.name.ends_with("date")
-        };
-        let mut found: Vec<_> =
-            others.filter(|column| is_named(column) || column.always(layout, is_date)).collect();
-        if found.iter().any(|column| column.always(layout, is_date)) {
-            found.retain(|column| column.always(layout, is_date));
+impl Chooser<'_> {
+    fn span(&self) -> Result<Option<AmountColumns>, TraceError> {
+        let Self { finder, settings, wanted, .. } = self;
+        if *wanted != Wanted::new(Subject::Customers, Amounts::Needed) {
+            return Ok(None);
         }
-        let matters = time.always(layout, |cell| {
-            Reading::of(cell).is_some_and(|reading| reading.date.is_empty())
+        let start = finder.given(&settings.start_column, Setting::StartColumn)?;
+        match (start, finder.given(&settings.end_column, Setting::EndColumn)?) {
+            (None, None) => Ok(None),
+            (Some(_), None) => Err(TraceError::new("a service with a start needs an end")
+                .settled_by(Setting::EndColumn)),
+            (_, Some(_)) if settings.service_column.is_some() => {
+                let mend =
+                    Mend::from(Setting::ServiceColumn).or(Setting::EndColumn).then(" left out");
+                Err(TraceError::new("the service is given twice").settled_by(mend))
+            }
+            (start, Some(end)) => Ok(Some(AmountColumns::Span { start, end })),
+        }
+    }
+
+    fn has_clock_times(&self, column: &Column) -> bool {
+        let fits = |cell: &str| self.patterns.time.as_ref().is_some_and(|it| it.fits(cell));
+        column.mostly(self.layout, |cell| fits(cell) || Reading::of(cell).is_some())
+    }
+
+    fn time(&self, span: Option<&AmountColumns>) -> Result<Column, TraceError> {
+        let Self { finder, layout, settings, wanted, .. } = self;
+        if let Some(column) = finder.given(&settings.time_column, Setting::TimeColumn)? {
+            return Ok(column);
+        }
+        // `1,5` may be one time or two columns.
+        let may_be_one = wanted.amounts != Amounts::Needed
+            && layout.separator == Separator::Comma
+            && settings.separator.is_none()
+            && settings.decimal.is_none()
+            && !layout
+                .sample
+                .iter()
+                .flatten()
+                .any(|cell| cell.contains(['.', ':']) || !is_number(cell));
+        let is_by_order = finder.filled.len() == 1 || (finder.filled.len() == 2 && !may_be_one);
+        let usual = finder.usual(
+            &[
+                |h| h.is_one_of(TIME),
+                Heading::is_gap,
+                |h| h.is_one_of(START),
+                |h| h.is_one_of(DATE),
+            ],
+            is_by_order.then_some(0),
+            Setting::TimeColumn,
+        );
+        let (start, end) = match span {
+            Some(AmountColumns::Span { start, end }) => (start.as_ref(), Some(end)),
+            _ => (None, None),
+        };
+        let is_free = |column: &&Column| {
+            !column.heading.is_one_of(SERVICE) && Some(column.place) != end.map(|it| it.place)
+        };
+        let clocks: Vec<_> =
+            finder.all.iter().filter(is_free).filter(|it| self.has_clock_times(it)).collect();
+        let is_alone = |column: &&Column| clocks.iter().all(|it| it.place == column.place);
+        let only_column = finder.all.first().filter(|_| finder.all.len() == 1);
+        let column = match (usual, start.filter(is_alone).or(only_column)) {
+            (Ok(column), _)
+                if !column.has_days(layout)
+                    || settings.time_unit.is_some() && clocks.is_empty() =>
+            {
+                return Ok(column);
+            }
+            (_, Some(column)) => return Ok(column.clone()),
+            (Err(error), _) if may_be_one && !finder.has_header && finder.filled.len() == 2 => {
+                return Err(
+                    error.settled_by(Setting::Decimal.to(Value::COMMA).then(" if it has one"))
+                );
+            }
+            (usual, None) => usual?,
+        };
+        Err(self.lacks_time_of_day(&column, &clocks))
+    }
+
+    /// For a column of dates that was the best guess at the time.
+    fn lacks_time_of_day(&self, dates: &Column, clocks: &[&Column]) -> TraceError {
+        let cells = |column: &Column| column.cells(self.layout).collect::<Vec<_>>();
+        let others = self.finder.all.iter().filter(|it| {
+            it.place != dates.place && !it.heading.is_one_of(SERVICE) && !it.heading.is_one_of(SIZE)
         });
+        let compact: Vec<_> =
+            others.filter_map(|it| Some((it, compact_clock(&cells(it), true)?.0))).collect();
+        let by_name = |column: &Column| Setting::TimeColumn.to(column.name().as_str());
+        let (mend, more) = match (clocks, &compact[..]) {
+            ([clock], _) => (by_name(clock), String::new()),
+            ([], [(clock, pattern)]) => {
+                (by_name(clock).and(Setting::TimeFormat.to(*pattern)), String::new())
+            }
+            ([], _) => (Setting::TimeColumn.into(), String::new()),
+            _ => (
+                Setting::TimeColumn.into(),
+                format!(", which may be any of {}", list(clocks.iter().copied())),
+            ),
+        };
+        let mend = match compact_date(&cells(dates)).filter(|_| self.patterns.date.is_none()) {
+            Some(pattern) => mend.and(Setting::DateFormat.to(pattern.as_str())),
+            None => mend,
+        };
+        let mend = if clocks.is_empty() && compact.is_empty() {
+            mend.then(" (this one, if whole days will do)")
+        } else {
+            mend
+        };
+        TraceError::new(format_args!("it holds dates, and no time of day{more}"))
+            .in_column(dates)
+            .settled_by(mend)
+    }
+
+    fn amount(&self, time: &Column) -> Result<AmountColumns, TraceError> {
+        let Self { finder, settings, wanted, .. } = self;
+        let (asked, test, setting): (_, fn(&Heading) -> bool, _) = match wanted.subject {
+            _ if wanted.amounts == Amounts::Ignored => return Ok(AmountColumns::None),
+            Subject::Packets => (&settings.size_column, |h| h.is_one_of(SIZE), Setting::SizeColumn),
+            Subject::Customers => {
+                (&settings.service_column, |h| h.is_one_of(SERVICE), Setting::ServiceColumn)
+            }
+        };
+        let other = usize::from(finder.filled.first() == Some(&time.place));
+        let usual = || finder.usual(&[test], (finder.filled.len() == 2).then_some(other), setting);
+        let column = match (finder.given(asked, setting)?, wanted.amounts) {
+            (Some(column), _) => column,
+            (None, Amounts::IfAny) => match usual() {
+                Ok(column)
+                    if column.place != time.place && column.mostly(self.layout, is_number) =>
+                {
+                    column
+                }
+                _ => return Ok(AmountColumns::None),
+            },
+            (None, _) => usual().map_err(|error| {
+                let has_ends = wanted.subject == Subject::Customers && finder.all.len() > 1;
+                let error = if has_ends { error.settled_by(Mend::from(Setting::StartColumn).and(Setting::EndColumn)) } else { error };
+                error.settled_by(Mend::from(Setting::Arrivals).then(" to draw them"))
+            })?,
+        };
+        if column.place == time.place {
+            return Err(TraceError::new(format_args!("{time} is taken for the time too"))
+                .settled_by(setting));
+        }
+        Ok(AmountColumns::One(column))
+    }
+
+    /// By its name or its cells. It matters only beside times that have no date of their own.
+    fn date(&self, columns: &Columns) -> Result<Option<Column>, TraceError> {
+        let Self { finder, layout, settings, patterns, .. } = self;
+        if settings.date_column.is_some() {
+            return finder.given(&settings.date_column, Setting::DateColumn);
+        }
+        let is_of_day = |cell: &str| {
+            let usual =
+                patterns.time.as_ref().map_or(Some(cell.to_owned()), |it| it.rewritten(cell));
+            usual.is_some_and(|it| Reading::of(&it).is_some_and(|reading| reading.date.is_empty()))
+        };
+        let matters = columns.time.mostly(layout, is_of_day);
+        let has_dates = |column: &Column| match &patterns.date {
+            Some(pattern) => column.mostly(layout, |cell| cell.len() >= 5 && pattern.fits(cell)),
+            None if matters => column.has_days(layout),
+            None => column.always(layout, is_date),
+        };
+        let others = || {
+            finder.all.iter().filter(|it| columns.needed().all(|needed| needed.place != it.place))
+        };
+        let tests: [&dyn Fn(&Column) -> bool; 4] = [
+            &|it| it.always(layout, is_date) && has_dates(it),
+            &|it| it.heading.is_date() && has_dates(it),
+            &|it| it.heading.is_date(),
+            &has_dates,
+        ];
+        let found = tests.iter().map(|test| others().filter(|it| test(it)).collect::<Vec<_>>());
+        let found = found.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
         if matters && found.iter().any(|column| column.cells(layout).ne(found[0].cells(layout))) {
             let problem = format_args!("the date may be any of {}", list(found));
             return Err(TraceError::new(problem).settled_by(Setting::DateColumn));
@@ -89,149 +326,34 @@ impl Finder {
         Ok(found.first().copied().cloned())
     }
 
-    fn asked(&self, name: &str, setting: Setting) -> Result<Column, TraceError> {
-        let tests: [&dyn Fn(&Column) -> bool; 4] = [
-            &|column| column.heading.text == name,
-            &|column| !bare(name).is_empty() && bare(&column.heading.text) == bare(name),
-            &|column| !bare(name).is_empty() && column.heading.name == bare(name),
-            &|column| name.parse() == Ok(column.place + 1),
-        ];
-        let mut found = tests
-            .iter()
-            .map(|test| self.all.iter().filter(|column| test(column)).collect::<Vec<_>>());
-        let problem = match found.find(|columns| !columns.is_empty()).as_deref() {
-            Some(&[column]) => return Ok(column.clone()),
-            Some(_) => {
-                format!("several columns are called {}: choose one by its number", quoted(name))
-            }
-            None if self.has_header => {
-                format!("no column is called {}: there are {}", quoted(name), list(&self.all))
-            }
-            None => format!(
-                "it has no header, and no column {}: give 1 to {}",
-                quoted(name),
-                self.all.len()
-            ),
+    fn check(&self, columns: &Columns) -> Result<(), TraceError> {
+        let Self { finder, layout, settings, wanted, .. } = self;
+        let is_of_twelve = |cell: &str| {
+            let reading = Reading::of(cell).filter(|reading| !reading.has_half);
+            let time =
+                reading.and_then(|it| it.duration(Some(TimeUnit::Hours), Setting::TimeUnit).ok());
+            time.is_some_and(|time| time < 13 * HOUR)
         };
-        Err(TraceError::new(problem).settled_by(setting))
-    }
-
-    /// `tests` know the usual names, best first. `bare_place` counts among two bare columns.
-    fn find(
-        &self,
-        asked: Option<&String>,
-        tests: &[fn(&Heading) -> bool],
-        bare_place: usize,
-        setting: Setting,
-    ) -> Result<Column, TraceError> {
-        if let Some(name) = asked {
-            return self.asked(name, setting);
-        }
-        let what = match setting {
-            Setting::TimeColumn => "the time",
-            Setting::SizeColumn => "the packet's size",
-            _ => "the service time",
-        };
-        let found = tests
-            .iter()
-            .map(|test| {
-                self.all.iter().filter(|column| test(&column.heading)).cloned().collect::<Vec<_>>()
-            })
-            .find(|columns| !columns.is_empty());
-        let problem = match found.as_deref() {
-            Some([column]) => return Ok(column.clone()),
-            Some(several) => format!("{what} may be any of {}", list(several)),
-            None if self.has_header => {
-                format!("no column is named as {what}: there are {}", list(&self.all))
-            }
-            None if self.filled.len() == 2 => return Ok(self.all[self.filled[bare_place]].clone()),
-            None if self.filled.len() < 2 => {
-                let problem =
-                    "it has one column, and needs two: a time, and a size or service time";
-                return Err(TraceError::new(problem).settled_by(Setting::Separator));
-            }
-            None => {
-                format!("it has {} columns and no header to say which is {what}", self.filled.len())
-            }
-        };
-        Err(TraceError::new(problem).settled_by(setting))
-    }
-}
-
-impl Columns {
-    pub(super) fn of(
-        layout: &Layout,
-        settings: &TraceReader,
-        subject: Subject,
-    ) -> Result<Self, TraceError> {
-        let has_header = !layout.headings.is_empty();
-        let width = layout.sample.iter().take(2).map(Vec::len).max().unwrap_or(0);
-        let is_filled = |place: &usize| {
-            layout
-                .sample
-                .iter()
-                .take(2)
-                .any(|row| row.get(*place).is_some_and(|cell| !cell.is_empty()))
-        };
-        let column = |place| Column {
-            place,
-            heading: layout.headings.get(place).cloned().unwrap_or_default(),
-        };
-        let all = (0..if has_header { layout.headings.len() } else { width }).map(column).collect();
-        let finder = Finder { all, has_header, filled: (0..width).filter(is_filled).collect() };
-
-        let time = finder.find(
-            settings.time_column.as_ref(),
-            &[
-                |h| h.is_one_of(TIME),
-                Heading::is_gap,
-                |h| h.is_one_of(START),
-                |h| h.is_one_of(DATE),
-            ],
-            0,
-            Setting::TimeColumn,
-        )?;
-        let other = usize::from(finder.filled.first() == Some(&time.place));
-        let (asked, test, setting): (_, fn(&Heading) -> bool, _) = match subject {
-            Subject::Packets => (&settings.size_column, |h| h.is_one_of(SIZE), Setting::SizeColumn),
-            Subject::Customers => {
-                (&settings.service_column, |h| h.is_one_of(SERVICE), Setting::ServiceColumn)
-            }
-        };
-        let amount = finder.find(asked.as_ref(), &[test], other, setting)?;
-        if amount.place == time.place {
-            return Err(TraceError::new(format_args!("{time} is taken for the time too"))
-                .settled_by(setting));
-        }
-        let flow = match (&settings.flow_column, finder.called(FLOW)) {
-            _ if subject == Subject::Customers => Vec::new(),
-            (Some(name), _) => vec![finder.asked(name, Setting::FlowColumn)?],
-            (None, flow) if flow.is_empty() => finder.called(ENDS),
-            (None, flow) => flow,
-        };
-        let date = match &settings.date_column {
-            Some(name) => Some(finder.asked(name, Setting::DateColumn)?),
-            None => finder.date(layout, &time)?,
-        };
-        if let Some(half) = finder
-            .all
-            .iter()
-            .find(|column| column.always(layout, |cell| ["am", "pm"].contains(&&*bare(cell))))
+        let is_half =
+            |column: &&Column| column.always(layout, |cell| ["am", "pm"].contains(&&*bare(cell)));
+        if let Some(half) =
+            finder.all.iter().find(is_half).filter(|_| columns.time.always(layout, is_of_twelve))
         {
             return Err(
                 TraceError::new("AM and PM stand apart from the times: join them").in_column(half)
             );
         }
+        let AmountColumns::One(amount) = &columns.amount else { return Ok(()) };
         let is_whole = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
         let is_tiny = |cell: &str| cell.starts_with("0.") || cell.starts_with("0,");
-        let is_swapped = !has_header
-            && subject == Subject::Packets
-            && time.always(layout, is_whole)
+        let is_swapped = !finder.has_header
+            && wanted.subject == Subject::Packets
+            && columns.time.always(layout, is_whole)
             && amount.cells(layout).take(1).any(is_tiny);
         if is_swapped && settings.time_column.is_none() && settings.size_unit.is_none() {
             return Err(TraceError::new("the times seem to be in the second column")
                 .settled_by(Setting::TimeColumn));
         }
-        Ok(Self { time, amount, date, flow })
+        Ok(())
     }
 }

@@ -24,10 +24,19 @@ mod names {
     ];
     pub(in super::super) const DATE: &[&str] = &["date", "day", "datum", "fecha"];
     pub(in super::super) const FLOW: &[&str] = &["flow", "flowid"];
-    pub(in super::super) const ENDS: &[&str] = &[
-        "source", "destination", "src", "dst", "ipsrc", "ipdst", "srcip", "dstip", "ipv6src", "ipv6dst",
+    pub(in super::super) const SOURCE: &[&str] = &["source", "src", "ipsrc", "srcip", "ipv6src"];
+    pub(in super::super) const DESTINATION: &[&str] = &["destination", "dst", "ipdst", "dstip", "ipv6dst"];
+    pub(in super::super) const PORTS: &[&str] = &[
         "sourceport", "destinationport", "srcport", "dstport", "tcpsrcport", "tcpdstport", "udpsrcport",
         "udpdstport",
+    ];
+    /// What a report counts, and what it counts them in.
+    pub(in super::super) const COUNT: &[&str] = &[
+        "calls", "arrivals", "contacts", "customers", "patients", "visits", "visitors", "requests", "orders",
+        "tickets", "chats", "packets", "frames", "hits", "volume", "callvolume", "nco", "n",
+    ];
+    pub(in super::super) const PERIOD: &[&str] = &[
+        "interval", "intervalstart", "period", "slot", "timeslot", "hour", "halfhour", "minute", "bin",
     ];
 }
 
@@ -94,6 +103,23 @@ impl Heading {
 
     pub(super) fn is_time(&self) -> bool {
         self.is_one_of(TIME) || self.is_one_of(START) || self.is_gap()
+    }
+
+    pub(super) fn is_date(&self) -> bool {
+        self.is_one_of(DATE) || (self.name.ends_with("date") && !self.name.ends_with("update"))
+    }
+
+    /// Whether it says when something began or ended.
+    pub(super) fn is_moment(&self) -> bool {
+        let name = self.name.trim_end_matches("time").trim_end_matches("at");
+        let words =
+            ["end", "ended", "exit", "finish", "finished", "stop", "departure", "start", "begin"];
+        words.iter().any(|word| name.ends_with(word) || name.starts_with(word))
+    }
+
+    /// Whether it is an average over many.
+    pub(super) fn is_mean(&self) -> bool {
+        self.name == "aht" || ["avg", "average"].iter().any(|word| self.name.starts_with(word))
     }
 
     pub(super) fn is_one_of(&self, names: &[&str]) -> bool {

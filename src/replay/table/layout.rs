@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::clock::{Reading, dates};
+use super::clock::{Reading, dates, is_date};
 use super::heading::{Heading, bare};
-use super::number::{Number, split_unit};
+use super::number::{is_number, split_unit};
+use super::pattern::{Pattern, Patterns};
 use super::text::{Rows, begins_comment};
-use crate::replay::error::{Setting, TraceError};
-use crate::replay::reader::TraceReader;
-use crate::replay::settings::{DecimalMark, Separator};
+use crate::replay::error::TraceError;
+use crate::replay::reader::{Amounts, TraceReader};
+use crate::replay::settings::{DecimalMark, Separator, Setting};
 
 const SAMPLE_ROWS: usize = 2000;
 
@@ -23,36 +24,40 @@ pub(super) struct Layout {
     pub(super) sample: Vec<Vec<String>>,
 }
 
+/// What is known of a table before it is looked at.
+#[derive(Clone, Copy)]
+pub(in crate::replay) enum Known {
+    Nothing,
+    /// It has no header, and every line is a row.
+    Headings(&'static [&'static str]),
+}
+
 struct Line {
     number: u64,
     cells: Vec<String>,
     phrases: Vec<String>,
+    /// The places of the cells that hold values, and how many a row of data needs.
+    places: Vec<usize>,
     values: usize,
+    least: usize,
 }
 
-fn is_value(cell: &str) -> bool {
-    let (number, unit) = split_unit(cell);
-    let is_number = |mark| !number.contains(' ') && Number::parse(number, mark).is_some();
-    let is_time =
-        |reading: Reading<'_>| reading.date.is_empty() || dates(reading.date) != [None; 3];
-    (unit.len() <= 7 && (is_number(DecimalMark::Point) || is_number(DecimalMark::Comma)))
-        || Reading::of(cell).is_some_and(is_time)
+/// A table's first lines, and how to tell its rows of data.
+#[derive(Clone, Copy)]
+struct Head<'a> {
+    bytes: &'a [u8],
+    pattern: Option<&'a Pattern>,
+    least: usize,
 }
 
 impl Line {
     fn is_data(&self) -> bool {
-        self.values >= 2 && !self.is_comment()
+        self.values >= self.least && !self.is_comment()
     }
 
     /// Whether its first two values stand in the same places.
     fn begins_like(&self, other: &Self) -> bool {
-        let places = |line: &Self| {
-            (0..line.cells.len())
-                .filter(|&at| is_value(&line.cells[at]))
-                .take(2)
-                .collect::<Vec<_>>()
-        };
-        places(self) == places(other)
+        self.places.iter().take(2).eq(other.places.iter().take(2))
     }
 
     fn is_comment(&self) -> bool {
@@ -60,16 +65,68 @@ impl Line {
     }
 }
 
-/// A fault in the sample is left for the real reading to report.
-fn lines(head: &[u8], separator: Separator) -> Vec<Line> {
-    let mut rows = Rows::new(head, separator);
-    let next = || {
-        rows.advance().ok()?.then_some(())?;
-        let (cells, phrases) = (rows.cells(), rows.phrases());
-        let values = cells.iter().filter(|cell| is_value(cell)).count();
-        Some(Line { number: rows.line, cells, phrases, values })
-    };
-    std::iter::from_fn(next).take(SAMPLE_ROWS).collect()
+impl Head<'_> {
+    fn is_value(self, cell: &str) -> bool {
+        let is_time =
+            |reading: Reading<'_>| reading.date.is_empty() || dates(reading.date) != [None; 3];
+        let (number, unit) = split_unit(cell);
+        (unit.len() <= 7 && !number.contains(' ') && is_number(number))
+            || Reading::of(cell).is_some_and(is_time)
+            || self.pattern.is_some_and(|pattern| pattern.fits(cell))
+            || (self.least == 1 && is_date(cell))
+    }
+
+    /// A fault in the sample is left for the real reading to report.
+    fn lines(self, separator: Separator) -> Vec<Line> {
+        let mut rows = Rows::new(self.bytes, separator);
+        let next = || {
+            rows.advance().ok()?.then_some(())?;
+            let (cells, phrases) = (rows.cells(), rows.phrases());
+            let places: Vec<_> = (0..cells.len()).filter(|&at| self.is_value(&cells[at])).collect();
+            Some(Line {
+                number: rows.line,
+                cells,
+                phrases,
+                values: places.len(),
+                places,
+                least: self.least,
+            })
+        };
+        std::iter::from_fn(next).take(SAMPLE_ROWS).collect()
+    }
+
+    /// Where times alone will do, a table may have one value in a row, or even one column.
+    fn split(self, settings: &TraceReader, amounts: Amounts) -> (Separator, Vec<Line>) {
+        let split =
+            |head: Self| settings.separator.map_or_else(|| choose(head), |it| (it, head.lines(it)));
+        let are_mostly_data =
+            |lines: &[Line]| 2 * lines.iter().filter(|it| it.is_data()).count() >= lines.len();
+        let (alone, usual) = (Self { least: 1, ..self }, split(self));
+        if amounts == Amounts::Needed && usual.1.iter().any(Line::is_data) {
+            return usual;
+        }
+        // A comma may be a decimal mark, and a space a date's.
+        let whole = alone.lines(Separator::Tab);
+        let is_named = whole.first().is_some_and(|it| {
+            it.values == 0
+                && it
+                    .cells
+                    .first()
+                    .is_some_and(|it| Heading::new(it).is_time() && !it.contains([',', ';']))
+        });
+        let has_commas =
+            whole.iter().flat_map(|it| &it.cells).any(|it| it.contains(',') && !it.contains(", "));
+        let is_one_column = settings.separator.is_none()
+            && whole.iter().all(|line| line.cells.len() == 1)
+            && are_mostly_data(&whole)
+            && (is_named || !has_commas || settings.decimal == Some(DecimalMark::Comma));
+        match amounts {
+            _ if is_one_column => (Separator::Tab, whole),
+            Amounts::Needed => usual,
+            _ if are_mostly_data(&usual.1) => usual,
+            _ => split(alone),
+        }
+    }
 }
 
 /// How many rows of data have the commonest number of cells, and the share of values in the rows.
@@ -83,10 +140,10 @@ fn fit(lines: &[Line]) -> (usize, f64) {
 }
 
 /// Commas and spaces also stand inside cells, so the other separators go first.
-fn choose(head: &[u8]) -> (Separator, Vec<Line>) {
+fn choose(head: Head<'_>) -> (Separator, Vec<Line>) {
     use Separator::*;
     let [tab, semicolon, bar, comma, spaces] =
-        [Tab, Semicolon, Bar, Comma, Spaces].map(|s| (s, lines(head, s)));
+        [Tab, Semicolon, Bar, Comma, Spaces].map(|s| (s, head.lines(s)));
     let data = |lines: &[Line]| lines.iter().filter(|line| line.is_data()).count();
     let most =
         [&tab, &semicolon, &bar, &comma, &spaces].map(|(_, lines)| data(lines)).into_iter().max();
@@ -126,17 +183,42 @@ fn choose(head: &[u8]) -> (Separator, Vec<Line>) {
 }
 
 impl Layout {
-    pub(super) fn of(head: &[u8], settings: &TraceReader) -> Result<Self, TraceError> {
-        let (separator, lines) =
-            settings.separator.map_or_else(|| choose(head), |s| (s, lines(head, s)));
+    /// How many columns it has.
+    pub(super) fn width(&self) -> usize {
+        match self.headings.len() {
+            0 => self.sample.iter().take(2).map(Vec::len).max().unwrap_or(0),
+            named => named,
+        }
+    }
+
+    pub(super) fn of(
+        bytes: &[u8],
+        settings: &TraceReader,
+        patterns: &Patterns,
+        amounts: Amounts,
+        known: Known,
+    ) -> Result<Self, TraceError> {
+        let head = Head { bytes, pattern: patterns.time.as_ref(), least: 2 };
+        let (separator, lines) = head.split(settings, amounts);
+        if let Known::Headings(names) = known {
+            let headings = names.iter().map(|name| Heading::new(name)).collect();
+            return Ok(Self {
+                separator,
+                headings,
+                first_line: 1,
+                titles: 0,
+                sample: sample(lines),
+            });
+        }
         let is_time = |cell: &String| {
             let is_asked =
                 settings.time_column.as_ref().is_some_and(|name| bare(name) == bare(cell));
             is_asked || Heading::new(cell).is_time()
         };
-        let could_head = |line: &Line| line.cells.len() >= 2 && line.values == 0;
         let last = lines.iter().rev().find(|line| line.is_data());
         let width = last.map(|line| line.cells.len());
+        let could_head =
+            |line: &Line| (line.cells.len() >= 2 || width == Some(1)) && line.values == 0;
         let is_padded = separator == Separator::Spaces;
 
         // A title may hold numbers too, so the rows begin where two in a row are alike.
@@ -149,8 +231,10 @@ impl Layout {
         let named =
             lines[..body].iter().rposition(|line| names_time(line) && !line.annotates(&mut []));
         let named = named.or_else(|| lines[..body].iter().rposition(names_time));
-        let begins_with_value =
-            |line: &Line| line.cells.iter().find(|c| !c.is_empty()).is_some_and(|c| is_value(c));
+        let begins_with_value = |line: &Line| {
+            line.values > 0
+                && line.cells.iter().position(|it| !it.is_empty()) == Some(line.places[0])
+        };
         let first = lines.iter().position(|line| {
             let is_as_wide = Some(line.cells.len()) == width;
             let is_damaged = !is_padded && is_as_wide && line.values > 0 && !line.is_comment();
@@ -194,14 +278,18 @@ impl Layout {
         let first_line = lines
             .get(start)
             .map_or(lines.last().map_or(0, |line| line.number + 1), |line| line.number);
-        let sample = lines
-            .into_iter()
-            .skip(start)
-            .filter(|line| !line.is_comment())
-            .map(|line| line.cells)
-            .collect();
-        Ok(Self { separator, headings, first_line, titles, sample })
+        Ok(Self {
+            separator,
+            headings,
+            first_line,
+            titles,
+            sample: sample(lines.into_iter().skip(start)),
+        })
     }
+}
+
+fn sample(lines: impl IntoIterator<Item = Line>) -> Vec<Vec<String>> {
+    lines.into_iter().filter(|line| !line.is_comment()).map(|line| line.cells).collect()
 }
 
 impl Line {

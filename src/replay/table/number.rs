@@ -1,7 +1,7 @@
 //! Numbers with either decimal mark, kept exact.
 
-use crate::replay::error::{Setting, TraceError, quoted};
-use crate::replay::settings::DecimalMark;
+use crate::replay::error::{TraceError, quoted};
+use crate::replay::settings::{DecimalMark, Setting};
 use crate::replay::spool::Attoseconds;
 use crate::time_unit::TimeUnit;
 
@@ -113,6 +113,18 @@ pub(super) fn split_unit(text: &str) -> (&str, &str) {
     (number.trim_end(), &text[number.len()..])
 }
 
+/// With either mark, and perhaps a unit.
+pub(super) fn is_number(cell: &str) -> bool {
+    let (number, unit) = split_unit(cell);
+    let parses = |mark| Number::parse(number, mark).is_some();
+    unit.len() <= 12 && (parses(DecimalMark::Point) || parses(DecimalMark::Comma))
+}
+
+/// A cell with no unit, where any one mark is taken for a decimal one.
+pub(super) fn roughly(cell: &str) -> Option<f64> {
+    cell.replace(',', ".").parse().ok().filter(|number: &f64| number.abs() < 1e18)
+}
+
 pub(super) fn in_doubt(text: &str) -> TraceError {
     let problem = format_args!("{} may have a fraction or a group of thousands", quoted(text));
     TraceError::new(problem).settled_by(Setting::Decimal)
@@ -124,6 +136,21 @@ pub(super) struct Numbers {
 }
 
 impl Numbers {
+    /// A number of the cell's own unit, or else of `unit`.
+    pub(super) fn time(
+        &mut self,
+        cell: &str,
+        unit: Option<TimeUnit>,
+    ) -> Result<Option<Attoseconds>, TraceError> {
+        let (number, own) = split_unit(cell);
+        let unit = if own.is_empty() {
+            unit.or(Some(TimeUnit::Seconds))
+        } else {
+            TimeUnit::from_name(own)
+        };
+        Ok(self.read(number)?.zip(unit).and_then(|(number, unit)| number.to_time(unit)))
+    }
+
     pub(super) fn read(&mut self, text: &str) -> Result<Option<Number>, TraceError> {
         self.mark = self.mark.or_else(|| evidence(text));
         let [point, comma] =

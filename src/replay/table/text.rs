@@ -6,11 +6,11 @@ use std::io::{self, Read};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::replay::error::{Setting, TraceError, failed, quoted};
+use crate::replay::error::{TraceError, failed, quoted};
 use crate::replay::reader::TraceReader;
-use crate::replay::settings::Separator;
+use crate::replay::settings::{Separator, Setting};
 
-const MAX_ROW: usize = 1 << 20;
+pub(in crate::replay) const MAX_ROW: usize = 1 << 20;
 const BUFFER: usize = 1 << 16;
 
 /// UTF-8 if the encoding is marked or given. Otherwise the bytes stay as they are: numbers are the
@@ -25,13 +25,6 @@ pub(in crate::replay) fn decoded<'a>(
         head.iter().skip(start).step_by(2).filter(|&&byte| byte == 0).count() * 4 > head.len()
     };
     let encoding = match (head, &settings.encoding) {
-        ([], _) => return refuse("it is empty"),
-        ([0x1f, 0x8b, ..] | [0xfd, b'7', b'z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..], _) => {
-            return refuse("it is compressed: unpack it first");
-        }
-        ([b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..], _) => {
-            return refuse("it is a workbook or an archive: save the sheet as CSV");
-        }
         ([0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..], _) => {
             return refuse("it is UTF-32: save it as UTF-8");
         }
@@ -48,7 +41,7 @@ pub(in crate::replay) fn decoded<'a>(
         _ if zeros(1) && !zeros(0) => Some(UTF_16LE),
         _ if zeros(0) && !zeros(1) => Some(UTF_16BE),
         _ if head.iter().filter(|&&byte| byte < b'\t').count() * 100 > head.len() => {
-            return refuse("it is neither a pcap or pcapng capture nor a text table");
+            return refuse("it is neither a pcap or pcapng capture, nor a workbook, nor text");
         }
         _ => None,
     };
@@ -74,8 +67,36 @@ pub(super) fn text(cell: &[u8]) -> Cow<'_, str> {
     }
 }
 
+/// Whether it is empty, or says so as databases and statistics programs do.
+pub(super) fn is_missing(cell: &str) -> bool {
+    let marks = ["", "-", "NA", "N/A", "#N/A", "NaN", "NaT", "null", "none", "\\N"];
+    cell.len() <= 4 && marks.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
+}
+
+pub(super) fn not_a(what: &str, cell: &str) -> TraceError {
+    let error = match cell {
+        "" => TraceError::new(format_args!("the cell is empty, and should be {what}")),
+        _ if is_missing(cell) => TraceError::new(format_args!("{} is not {what}", quoted(cell))),
+        _ => {
+            return TraceError::new(format_args!(
+                "{} is not {what}: mend the row, or delete it",
+                quoted(cell)
+            ));
+        }
+    };
+    error.settled_by(Setting::SkipIncomplete)
+}
+
+/// As CSV, on one line.
+pub(in crate::replay) fn write_cell(out: &mut Vec<u8>, cell: &str) {
+    if !cell.contains([',', '"', '\n', '\r']) {
+        return out.extend(cell.as_bytes());
+    }
+    out.extend(format!("\"{}\"", cell.replace('"', "\"\"").replace(['\n', '\r'], " ")).as_bytes());
+}
+
 /// A spreadsheet's errors, such as `#N/A` and `####`, and tickets such as `#A7` begin with `#` too.
-pub(super) fn begins_comment(cell: &str) -> bool {
+pub(in crate::replay) fn begins_comment(cell: &str) -> bool {
     let words = cell.trim_start_matches('#');
     cell == "#"
         || (words.len() < cell.len()
@@ -167,7 +188,11 @@ impl<R: Read> Rows<R> {
     pub(super) fn advance(&mut self) -> Result<bool, TraceError> {
         loop {
             let found = self.reader.read_byte_record(&mut self.record);
-            if !found.map_err(|error| failed(error.into()).on_line(self.line + 1))? {
+            let cause = |error: csv::Error| match error.into_kind() {
+                csv::ErrorKind::Io(error) => failed(error),
+                other => TraceError::new(format_args!("{other:?}")),
+            };
+            if !found.map_err(|error| cause(error).on_line(self.line + 1))? {
                 return Ok(false);
             }
             let before = std::mem::replace(&mut self.line, self.reader.position().line() - 1);

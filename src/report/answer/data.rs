@@ -84,7 +84,7 @@ fn own(answer: &Answer) -> Map<String, Value> {
             "duration": results.map(|it| it.duration()).filter(|time| time.is_finite()),
             "settled": results.is_none_or(|it| it.has_settled()),
         }),
-        json!(answer.notes),
+        json!(answer.notes.iter().chain(&answer.trace_notes).collect::<Vec<_>>()),
     ];
     let all = OWN.into_iter().zip(values).chain([("warnings", warnings(answer.warnings()))]);
     all.map(|(key, value)| (key.to_owned(), value)).collect()

@@ -11,7 +11,9 @@ pub(super) fn of_answer(answer: &Answer) -> Page {
         answer.sized.iter().map(|sized| &sized.sentence).fold(Page::new(&answer.title), Page::text);
     answer.scenario.progress.begin("drawing", 1);
     let inputs = inputs(&answer.scenario, None);
-    filled(page, answer.warnings(), Sheet::of(answer), inputs, &charts::of_answer(answer))
+    let mut sheet = Sheet::of(answer);
+    sheet.notes.extend_from_slice(&answer.trace_notes);
+    filled(page, answer.warnings(), sheet, inputs, &charts::of_answer(answer))
 }
 
 pub(super) fn of_sweep(sweep: &Answers) -> Page {
@@ -20,7 +22,9 @@ pub(super) fn of_sweep(sweep: &Answers) -> Page {
     let page = Page::new(format!("simwait {}{notation}, against {name}", scenario.command()));
     let values: Vec<_> = sweep.points.iter().map(|(value, _)| value.as_str()).collect();
     let inputs = inputs(scenario, Some(format!("{name} = {}", values.join(", "))));
-    filled(page, &sweep.warnings(), Sheet::of_sweep(sweep), inputs, &charts::of_sweep(sweep))
+    let mut sheet = Sheet::of_sweep(sweep);
+    sheet.notes.extend(sweep.points.iter().take(1).flat_map(|(_, it)| it.trace_notes.clone()));
+    filled(page, &sweep.warnings(), sheet, inputs, &charts::of_sweep(sweep))
 }
 
 /// As they were written.

@@ -43,7 +43,9 @@ pub(super) fn write(answer: &Answer, out: &mut dyn Write) -> io::Result<()> {
                 "outcome",
                 "reason",
             ])?;
-            let row = |record| packet_row(&record, model.offered().flow_names());
+            let row = |record| {
+                packet_row(&record, model.offered().flow_names(), model.offered().has_sizes())
+            };
             fill(&mut out, answer.rerun, |env| model.wire(env).net.records(), row)
         }
     }?;
@@ -91,7 +93,7 @@ fn customer_row(record: Record) -> (u64, Vec<String>) {
     )
 }
 
-fn packet_row(record: &PacketRecord, names: &[String]) -> (u64, Vec<String>) {
+fn packet_row(record: &PacketRecord, names: &[String], has_size: bool) -> (u64, Vec<String>) {
     let packet = record.packet();
     let flow =
         names.get(packet.flow() as usize).map_or(packet.flow().to_string(), |name| as_text(name));
@@ -110,7 +112,7 @@ fn packet_row(record: &PacketRecord, names: &[String]) -> (u64, Vec<String>) {
             number.to_string(),
             flow,
             arrival.to_string(),
-            bytes.to_string(),
+            if has_size { bytes.to_string() } else { String::new() },
             departure,
             delay,
             outcome.into(),

@@ -57,7 +57,7 @@ impl Design {
     pub(super) fn of(
         scenario: &Scenario,
         unknown: Option<Unknown>,
-        offered: impl FnOnce(Option<Unknown>) -> Result<Offered>,
+        offered: impl FnOnce(Counted) -> Result<Offered>,
     ) -> Result<Self> {
         let inputs = &scenario.inputs;
         let burst = inputs.burst.as_ref().map(|burst| burst.value);
@@ -81,8 +81,11 @@ impl Design {
             "give the bucket's --burst, such as 8kB",
         )?;
         let limit = inputs.buffer.as_ref().map(|limit| limit.value);
-        let design =
-            Self { scenario: scenario.clone(), offered: offered(unknown)?, pace, limit, burst };
+        let counts_bytes = matches!(pace, Pace::Data(_))
+            || limit.is_some_and(|limit| limit.as_size().is_some())
+            || inputs.peak.as_ref().is_some_and(|peak| matches!(peak.value, Pace::Data(_)));
+        let offered = offered(if counts_bytes { Counted::Bytes } else { Counted::Packets })?;
+        let design = Self { scenario: scenario.clone(), offered, pace, limit, burst };
         require(
             inputs.quantum.is_none() || design.scheduler() == Scheduler::Drr,
             "--quantum needs --scheduler drr",

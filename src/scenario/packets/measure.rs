@@ -57,9 +57,7 @@ impl PacketMeasure {
             Self::MaxBacklog => all.with_per_run(self, queue.max_backlog().as_bytes()),
             Self::MeanPackets => all.with(self, queue.mean_packets()),
             Self::Throughput => all.with(self, queue.throughput().as_bits_per_second()),
-            Self::Utilization { is_port } => {
-                all.with(self, if is_port { of_time(queue.utilization()) } else { None.into() })
-            }
+            Self::Utilization { .. } => all.with(self, of_time(queue.utilization())),
             Self::FlowLoss(flow) => {
                 all.with_share(self, seen.flow(flow).dropped(), seen.flow(flow).sent())
             }

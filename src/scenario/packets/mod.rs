@@ -12,16 +12,18 @@ pub(crate) use self::design::{Counted, Picture};
 pub(crate) use self::model::PacketModel;
 use self::offered::Offered;
 use super::answer::{Answer, Subject};
+use super::choices::Scheduler;
 use super::description::{Scenario, System};
 use super::error::Result;
 use super::runs::Runs;
 use super::scale::Scale;
 use super::traces::Traces;
-use crate::experiment::{Model, Outlook};
+use crate::experiment::{Model, Outlook, Warning, WarningKind};
 
 pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
     let unknown = size::unknown(scenario)?;
-    let design = Design::of(scenario, unknown, |unknown| Offered::of(scenario, traces, unknown))?;
+    let design =
+        Design::of(scenario, unknown, |counts| Offered::of(scenario, traces, unknown, counts))?;
     let runs =
         Runs { scenario, trace: design.offered.trace().map(|it| (it.span(), it.count() as f64)) };
     let (design, sized) = match unknown {
@@ -70,6 +72,16 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
         answer
             .notes
             .push("The dropped packets are larger than --burst, and could never pass.".into());
+    }
+    if let Some(trace) = design.offered.trace() {
+        if design.is_unbounded() {
+            answer.tell_of_overload(trace.count() as f64, design.load());
+        }
+        if design.scheduler() != Scheduler::Fifo && design.offered.flows() == 1 {
+            let finding = "The trace has one flow, so every scheduler is first in, first out.";
+            let mend = "A table's flows come from --flow-column.";
+            answer.warnings.push(Warning::new(WarningKind::NoEffect, finding, mend));
+        }
     }
     if let Some(sized) = sized {
         answer.set_sized(sized);

@@ -15,7 +15,7 @@ use crate::scenario::choices::Extra;
 use crate::scenario::error::{Result, refusal};
 use crate::scenario::runs::check_load;
 use crate::scenario::scale::short;
-use crate::stats::{Measures, Theory};
+use crate::stats::{Measures, Observation, Theory};
 
 #[derive(Clone, Debug)]
 pub(crate) struct PacketModel {
@@ -62,6 +62,7 @@ impl Wired {
 fn measures(design: &Design) -> Result<Vec<(PacketMeasure, Rank)>> {
     use PacketMeasure::*;
     let (plain, headline, is_port) = (Rank::Plain, Rank::Headline, design.is_port());
+    let of_bytes = |rank| if design.offered.has_sizes() { rank } else { Rank::Trivial };
     let mut all = vec![
         (Arrived, plain),
         (Delivered, plain),
@@ -70,10 +71,10 @@ fn measures(design: &Design) -> Result<Vec<(PacketMeasure, Rank)>> {
         (MeanDelay, headline),
         (DelayQuantile(0.99), headline),
         (MaxDelay, plain),
-        (MeanBacklog, plain),
-        (MaxBacklog, headline),
+        (MeanBacklog, of_bytes(plain)),
+        (MaxBacklog, of_bytes(headline)),
         (MeanPackets, plain),
-        (Throughput, plain),
+        (Throughput, of_bytes(plain)),
         (Utilization { is_port }, if is_port { plain } else { Rank::Trivial }),
     ];
     let flows = 0..if design.offered.lists_flows() { design.offered.flows() as u32 } else { 0 };
@@ -162,9 +163,11 @@ impl Model for PacketModel {
         let wired = self.wire(&env);
         move || {
             let (queue, seen) = (wired.stats(), wired.sink.stats());
-            let add = |all, (&(measure, _), &theory): (&(PacketMeasure, _), _)| {
-                measure.add_to(all, &queue, &seen).with_optional_theory(theory)
-            };
+            let add =
+                |all: Measures, (&(measure, rank), &theory): (&(PacketMeasure, _), _)| match rank {
+                    Rank::Trivial => all.with(measure, Observation::from(None)),
+                    _ => measure.add_to(all, &queue, &seen).with_optional_theory(theory),
+                };
             self.measures.iter().zip(self.theories()).fold(Measures::new(), add).never_negative()
         }
     }
@@ -172,7 +175,7 @@ impl Model for PacketModel {
     fn outlook(&self) -> Outlook {
         let (design, load) = (&self.design, self.design.carried_load());
         match design.offered {
-            Offered::Trace(_) => Outlook::Ends,
+            Offered::Trace(..) => Outlook::Ends,
             _ if design.is_unbounded() && design.offered.overloads(load) => {
                 Outlook::Unstable(format!(
                     "unstable: at a load of {}, the queue grows without end; raise --rate or give --buffer",

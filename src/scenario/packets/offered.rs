@@ -1,8 +1,9 @@
 //! The traffic that is offered.
 
+use super::design::Counted;
 use crate::net::{Rate, Sizes, Source};
 use crate::random::Dist;
-use crate::replay::PacketTrace;
+use crate::replay::{Amounts, ArrivalTrace, PacketTrace, Subject};
 use crate::scenario::choices::Unknown;
 use crate::scenario::description::Scenario;
 use crate::scenario::error::{Result, refusal};
@@ -15,43 +16,49 @@ const MAX_LISTED_FLOWS: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Offered {
-    Trace(PacketTrace),
+    /// Any sizes are drawn in place of its own, in bytes.
+    Trace(PacketTrace, Option<Dist>),
     /// Each flow's. The sizes are in bytes.
-    Drawn {
-        gaps: Dist,
-        sizes: Dist,
-        flows: u32,
-    },
+    Drawn { gaps: Dist, sizes: Dist, flows: u32 },
 }
 
 impl Offered {
+    /// Where nothing counts bytes, packets may have no size: 0 stands for that.
     pub(super) fn of(
         scenario: &Scenario,
         traces: &Traces,
         unknown: Option<Unknown>,
+        counts: Counted,
     ) -> Result<Self> {
-        if let Some(trace) = traces.packets(scenario)? {
-            return Ok(Self::Trace(trace.clone()));
-        }
         let inputs = &scenario.inputs;
+        let sizes = inputs.sizes.as_ref().map(|sizes| sizes.value.or_constant()).transpose()?;
+        let amounts = match (&sizes, counts) {
+            (Some(_), _) => Amounts::Ignored,
+            (None, Counted::Packets) => Amounts::IfAny,
+            (None, Counted::Bytes) => Amounts::Needed,
+        };
+        if let Some(trace) = traces.read(scenario, Subject::Packets, amounts)? {
+            return Ok(Self::Trace(trace.clone(), sizes));
+        }
+        let sizes = sizes.or(Dist::deterministic(0.0).ok().filter(|_| counts == Counted::Packets));
         let gaps = inputs.arrival_rate.map(|rate| Dist::exp_rate(rate.value));
         let gaps = gaps.or(inputs.arrivals.as_ref().map(|gaps| gaps.value.value.or_constant()));
         let gaps = gaps.or((unknown == Some(Unknown::ArrivalRate)).then(|| Dist::exp_rate(1.0)));
-        let both = gaps.zip(inputs.sizes.as_ref().map(|sizes| sizes.value.or_constant()));
-        let (gaps, sizes) = both
+        let (gaps, sizes) = gaps
+            .zip(sizes)
             .ok_or_else(|| refusal("give the traffic: --trace, or both --arrivals and --sizes"))?;
-        let (gaps, sizes) = (gaps?, sizes?);
+        let gaps = gaps?;
         check_gaps(&gaps)?;
         Ok(Self::Drawn { gaps, sizes, flows: inputs.flows.unwrap_or(1) })
     }
 
     pub(crate) fn trace(&self) -> Option<&PacketTrace> {
-        if let Self::Trace(trace) = self { Some(trace) } else { None }
+        if let Self::Trace(trace, _) = self { Some(trace) } else { None }
     }
 
     pub(super) fn flows(&self) -> usize {
         match self {
-            Self::Trace(trace) => trace.flows().len().max(1),
+            Self::Trace(trace, _) => trace.flows().len().max(1),
             Self::Drawn { flows, .. } => *flows as usize,
         }
     }
@@ -67,7 +74,7 @@ impl Offered {
     /// Of all flows. A trace of one instant is taken to last a second.
     pub(in crate::scenario) fn packet_rate(&self) -> f64 {
         match self {
-            Self::Trace(trace) => {
+            Self::Trace(trace, _) => {
                 trace.count() as f64 / Some(trace.span()).filter(|&it| it > 0.0).unwrap_or(1.0)
             }
             Self::Drawn { gaps, flows, .. } => f64::from(*flows) / gaps.mean(),
@@ -76,18 +83,25 @@ impl Offered {
 
     pub(super) fn mean_bytes(&self) -> f64 {
         match self {
-            Self::Trace(trace) => trace.volume().as_bytes() / trace.count() as f64,
-            Self::Drawn { sizes, .. } => sizes.mean(),
+            Self::Trace(trace, None) => trace.volume().as_bytes() / trace.count() as f64,
+            Self::Trace(_, Some(sizes)) | Self::Drawn { sizes, .. } => sizes.mean(),
+        }
+    }
+
+    pub(crate) fn has_sizes(&self) -> bool {
+        match self {
+            Self::Trace(trace, sizes) => trace.has_sizes() || sizes.is_some(),
+            Self::Drawn { sizes, .. } => sizes.mean() > 0.0,
         }
     }
 
     /// The largest packet, where it is known.
     pub(super) fn most_bytes(&self) -> Option<f64> {
         match self {
-            Self::Trace(trace) => {
+            Self::Trace(trace, None) => {
                 trace.packets().map(|packet| packet.size().as_bytes()).reduce(f64::max)
             }
-            Self::Drawn { sizes, .. } => sizes.greatest(),
+            Self::Trace(_, Some(sizes)) | Self::Drawn { sizes, .. } => sizes.greatest(),
         }
     }
 
@@ -98,27 +112,28 @@ impl Offered {
     }
 
     pub(super) fn describe(&self, scale: &Scale) -> String {
-        match self {
-            Self::Trace(trace) => format!(
-                "{}, {} B in {}",
-                counted(trace.count() as f64, "packet"),
-                short(trace.volume().as_bytes()),
-                scale.show(Dimension::Time, trace.span())
-            ),
-            Self::Drawn { sizes, .. } => {
-                let rate = self.packet_rate();
-                format!(
-                    "{} a second, {}",
-                    counted(rate, "packet"),
-                    Rate::bytes_per_second(rate * sizes.mean())
-                )
-            }
-        }
+        let Self::Trace(trace, sizes) = self else {
+            let rate = self.packet_rate();
+            let data = self
+                .has_sizes()
+                .then(|| format!(", {}", Rate::bytes_per_second(rate * self.mean_bytes())));
+            return format!("{} a second{}", counted(rate, "packet"), data.unwrap_or_default());
+        };
+        let bytes = match sizes {
+            Some(sizes) => format!(" of {} B on average", short(sizes.mean())),
+            None if trace.has_sizes() => format!(", {} B", short(trace.volume().as_bytes())),
+            None => String::new(),
+        };
+        let span = scale.show(Dimension::Time, trace.span());
+        format!("{}{bytes} in {span}", counted(trace.count() as f64, "packet"))
     }
 
     pub(super) fn sources(&self) -> Vec<Source> {
         match self {
-            Self::Trace(trace) => vec![trace.source()],
+            Self::Trace(trace, None) => vec![trace.source()],
+            Self::Trace(trace, Some(sizes)) => {
+                vec![ArrivalTrace(trace.clone()).source(Sizes::bytes(sizes.clone()))]
+            }
             Self::Drawn { gaps, sizes, flows } => (0..*flows)
                 .map(|_| Source::new(gaps.clone(), Sizes::bytes(sizes.clone())))
                 .collect(),

@@ -120,15 +120,17 @@ impl Design {
 
     fn least_buffer(&self, runs: &Runs<'_>) -> Result<(Self, Sized)> {
         self.check_keeps_up("buffer only fills up")?;
-        let in_packets = self.scenario.inputs.in_packets;
+        let in_packets = self.scenario.inputs.in_packets || !self.offered.has_sizes();
         let limit = |size| {
             if in_packets { Limit::from(Packets(size)) } else { Size::bytes(size as f64).into() }
         };
         let bytes = self.offered.mean_bytes().ceil() as usize;
         let (guess, most) = match self.offered {
             _ if in_packets => (1, MAX_PACKETS),
-            Offered::Drawn { .. } => (bytes.saturating_mul(4), bytes.saturating_mul(MAX_PACKETS)),
-            Offered::Trace(_) => {
+            Offered::Drawn { .. } | Offered::Trace(_, Some(_)) => {
+                (bytes.saturating_mul(4), bytes.saturating_mul(MAX_PACKETS))
+            }
+            Offered::Trace(_, None) => {
                 let unbounded = PacketModel::new(&Self { limit: None, ..self.clone() })?;
                 let results = runs.run(&unbounded, std::iter::empty())?;
                 let peaks = results.runs().iter().filter_map(|run| run.get(MaxBacklog));

@@ -46,7 +46,7 @@ impl Design {
     fn plain_loss(&self) -> Option<f64> {
         let burst = self.burst.and_then(|burst| burst.as_size());
         match (&self.offered, burst.map(|burst| burst.as_bytes())) {
-            (Offered::Trace(_), _) => None,
+            (Offered::Trace(..), _) => None,
             (Offered::Drawn { sizes, .. }, _)
                 if sizes.variance() == 0.0 && self.is_port() && !self.is_unbounded() =>
             {

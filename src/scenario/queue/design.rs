@@ -199,6 +199,14 @@ impl<'a> Design<'a> {
             ),
             _ => {}
         }
+        let is_endless =
+            !self.has_capacity() && inputs.patience.is_none() && inputs.balking.is_none();
+        if is_endless && self.customers.span().is_some() {
+            answer.tell_of_overload(
+                self.customers.count(),
+                self.customers.load() / self.server_count() as f64,
+            );
+        }
         if inputs.batch.is_some() {
             answer.notes.push("The arrival rate is that of batches.".into());
         }

@@ -5,7 +5,7 @@ mod design;
 mod model;
 mod size;
 
-pub(super) use self::customers::{Customers, Drawn};
+pub(super) use self::customers::{Customers, Drawn, Services};
 pub(super) use self::design::Design;
 pub(crate) use self::model::{BlockingCurve, QueueModel};
 use super::answer::Answer;
@@ -51,8 +51,9 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
         )?;
     }
 
-    let customers = match traces.customers(scenario)? {
-        Some(trace) => Customers::recorded(notation, trace),
+    let services = || Services::of(inputs, &kendall, unknown);
+    let customers = match Customers::recorded(scenario, traces, notation, services)? {
+        Some(customers) => customers,
         None => Customers::Drawn(Drawn::of(inputs, &kendall, unknown)?),
     };
     let scale = Scale::of(scenario);
@@ -64,13 +65,16 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
         ];
         let counts = counts
             .map(|(name, count)| count.map(|it| format!(", {name} {it}")).unwrap_or_default());
+        let service = scale.show(Dimension::Time, design.customers.mean_service());
         let traffic = match &design.customers {
+            Customers::Recorded { count, .. } if inputs.draws_amounts() => {
+                format!("{}, mean service {service}", counted(*count, "recorded arrival"))
+            }
             Customers::Recorded { count, .. } => counted(*count, "recorded customer"),
-            Customers::Drawn(drawn) => format!(
-                "arrival rate {}, mean service {}",
-                scale.show(Dimension::PerTime, drawn.arrival_rate()),
-                scale.show(Dimension::Time, drawn.mean_service())
-            ),
+            Customers::Drawn(drawn) => {
+                let rate = scale.show(Dimension::PerTime, drawn.arrival_rate());
+                format!("arrival rate {rate}, mean service {service}")
+            }
         };
         format!("{notation}{}, {traffic}", counts.concat())
     };
@@ -113,6 +117,7 @@ fn unknown(inputs: &Inputs, lacks_servers: bool, lacks_capacity: bool) -> Result
             inputs.target_blocking.is_some() && goals.len() == 1,
             "more room only lengthens the waits, so a capacity is found for --target-blocking alone",
         ),
+        Some(Unknown::ServiceRate) if inputs.draws_amounts() => Ok(()),
         Some(Unknown::ServiceRate | Unknown::ArrivalRate) => {
             require(is_drawn, "a trace brings its own times: find the servers or the capacity")
         }

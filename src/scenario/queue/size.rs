@@ -6,7 +6,7 @@ use super::model::{QueueModel, service_level};
 use crate::queueing::{Among, Letter, Measure};
 use crate::scenario::answer::Answer;
 use crate::scenario::choices::{Population, Unknown};
-use crate::scenario::error::{Result, refusal, require};
+use crate::scenario::error::{Result, require};
 use crate::scenario::parameter::Inputs;
 use crate::scenario::runs::LOADS;
 use crate::scenario::scale::{Dimension, Scale, counted, percent, short};
@@ -133,14 +133,17 @@ impl Design<'_> {
 
     /// The search is in the user's unit, so that the rate found is a short number there.
     fn best_rate(&self, unknown: Unknown) -> Result<(Self, Sized)> {
-        let Customers::Drawn(drawn) = &self.customers else {
-            return Err(refusal("a trace brings its own times"));
-        };
         let unit = Scale::of(self.scenario).unit(Dimension::PerTime, 1.0);
         let is_service = unknown == Unknown::ServiceRate;
-        let rate_at = |load: f64| match is_service {
-            true => self.customers.rate() / load / unit.size,
-            false => drawn.arrival_rate() * load / self.customers.load() / unit.size,
+        let drawn = match &self.customers {
+            Customers::Drawn(drawn) => Some(drawn).filter(|_| !is_service),
+            Customers::Recorded { .. } => None,
+        };
+        // A trace of one instant has no rate.
+        let rate = Some(self.customers.rate()).filter(|it| it.is_finite()).unwrap_or(1.0);
+        let rate_at = |load: f64| match drawn {
+            None => rate / load / unit.size,
+            Some(drawn) => drawn.arrival_rate() * load / self.customers.load() / unit.size,
         };
         let usual =
             0.8 * self.server_count().min(MAX_COUNT) as f64 / self.population().unwrap_or(1) as f64;
@@ -164,12 +167,11 @@ impl Design<'_> {
             mend: "relax it, or add servers",
         };
         self.find(&quest, |rate| {
-            let drawn = if is_service {
-                drawn.served_at(letter, rate * unit.size)
-            } else {
-                drawn.arriving_at(letter, rate * unit.size)
+            let customers = match drawn {
+                None => self.customers.served_at(letter, rate * unit.size)?,
+                Some(drawn) => Customers::Drawn(drawn.arriving_at(letter, rate * unit.size)?),
             };
-            Ok(Self { customers: Customers::Drawn(drawn?), ..self.clone() })
+            Ok(Self { customers, ..self.clone() })
         })
     }
 

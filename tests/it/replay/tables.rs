@@ -201,7 +201,7 @@ fn fault_is_named_with_its_line_and_column() {
         ("time,size\n#DIV/0!,64\n1,5\n", "t, line 2, column 1 \"time\": \"#DIV/0!\" is not a time"),
         ("oops,64\n1,5\n2,5\n", "t, line 1, column 1: \"oops\" is not a time"),
         ("0 64\n1 5\n2\n", "t, line 3, column 2: the cell is empty"),
-        ("time,size\n0,64\nTotal,64\n", "t, line 3, column 1 \"time\": \"Total\" is not a time"),
+        ("time,size\n0,64\nTotal,64\n1,5\n", "t, line 3, column 1 \"time\": \"Total\" is not a time"),
         ("time,size\n0,64\n1,1,500\n", "t, line 3: the row has 3 cells where the table has 2"),
         ("time,size,note\n0,64,a\n1,5,\"b\n2,5,c\n", "t, line 3: a quote is never closed"),
         ("time,size\n0,64\n1e400,5\n", "t, line 3, column 1 \"time\": \"1e400\" is not a time"),
