@@ -38,6 +38,17 @@ impl TraceError {
         self
     }
 
+    /// For a mend that does not apply here.
+    pub(super) fn unsettled(mut self) -> Self {
+        self.0.mend = None;
+        self
+    }
+
+    pub(super) fn remarking(mut self, remark: &str) -> Self {
+        self.0.problem += remark;
+        self
+    }
+
     pub(super) fn in_file(mut self, file: impl Display) -> Self {
         self.0.file = file.to_string();
         self

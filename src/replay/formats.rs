@@ -4,6 +4,7 @@ use std::io::Read;
 
 use super::error::{TraceError, failed};
 use super::logs::Log;
+use super::mend::Mend;
 use super::reader::{Amounts, Subject, TraceReader, Wanted};
 use super::recorder::Recorder;
 use super::settings::Setting;
@@ -51,7 +52,7 @@ impl Format {
             Self::Workbook => "it is a workbook, and a setting for another kind of file was given",
             Self::Text => "it is text, and a setting for another kind of file was given",
         };
-        Err(TraceError::new(problem).settled_by(super::mend::Mend::from(setting).then(" left out")))
+        Err(TraceError::new(problem).settled_by(Mend::from(setting).then(" left out")))
     }
 }
 

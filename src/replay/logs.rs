@@ -178,7 +178,9 @@ fn packet(line: &str) -> Option<[&str; 6]> {
 fn request(line: &str) -> Option<([&str; 3], [&str; 5])> {
     let (who, rest) = line.split_once(" [")?;
     let (stamp, rest) = rest.split_once("] \"")?;
-    let (date, time) = stamp.split_once(':').filter(|(date, _)| date.matches('/').count() == 2)?;
+    // Python's server has a space there.
+    let (date, time) =
+        stamp.split_once([':', ' ']).filter(|(date, _)| date.matches('/').count() == 2)?;
     let (request, status, bytes, rest) = rest.match_indices("\" ").find_map(|(at, _)| {
         let (status, after) =
             word(&rest[at + 1..]).filter(|it| it.0.len() == 3 && is_digits(it.0))?;

@@ -56,6 +56,11 @@ impl Recorder {
         self.out.len()
     }
 
+    /// The last row's time, as it was written.
+    pub(super) fn previous(&self) -> Attoseconds {
+        self.previous
+    }
+
     /// Of the amounts so far.
     pub(super) fn total(&self) -> f64 {
         self.total

@@ -99,7 +99,14 @@ pub(super) fn doubts(
             .or_else(|| stray(spacing))
             .or_else(|| disorder(spool.len, descents, gap, basis))
     });
-    of_times.flatten().into_iter().chain(service.zip(gap).and_then(|it| out_of_scale(it, basis)))
+    let of_services = match (service, gap) {
+        (None, _) if has_services && spool.len > 1 && spool.rows().all(|row| row.amount == 0.0) => {
+            Some(TraceWarning::new("every service time is 0", Some(Setting::ServiceColumn.into())))
+        }
+        (Some(service), Some(gap)) => out_of_scale(service, gap, spool.len, basis),
+        _ => None,
+    };
+    of_times.flatten().into_iter().chain(of_services)
 }
 
 fn crowding(
@@ -147,9 +154,10 @@ fn disorder(len: u64, descents: u64, gap: Option<f64>, basis: Basis) -> Option<T
     })
 }
 
-fn out_of_scale((service, gap): (f64, f64), basis: Basis) -> Option<TraceWarning> {
+fn out_of_scale(service: f64, gap: f64, len: u64, basis: Basis) -> Option<TraceWarning> {
     let is_long = service >= 2.0 * HOUR && service >= 20.0 * gap && gap < HOUR;
-    let is_short = service < 20.0 && gap >= 60.0 && basis.times == TimeBasis::Clock;
+    let is_short =
+        service < 20.0 && gap >= 60.0 && basis.times == TimeBasis::Clock && len >= FEW / 2;
     let unit = Mend::from(Setting::ServiceUnit);
     let (guess, mend) = match basis.amounts {
         AmountBasis::BareServices if is_long => {
@@ -157,7 +165,7 @@ fn out_of_scale((service, gap): (f64, f64), basis: Basis) -> Option<TraceWarning
         }
         AmountBasis::BareServices if is_short => ("be in another unit than seconds", unit),
         AmountBasis::ClockServices if is_long => (
-            "be times of day",
+            "be times of day, or minutes taken for hours",
             Mend::from(Setting::EndColumn)
                 .or(Setting::ServiceUnit.to(Value::HOURS))
                 .then(" if they are right"),

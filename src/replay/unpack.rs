@@ -185,11 +185,14 @@ impl Read for Layer<'_> {
         if buffer.is_empty() {
             return Ok(0);
         }
-        Ok(self.next(buffer).unwrap_or_else(|halt| {
-            self.input = Box::new(io::empty());
+        let read = self.next(buffer).unwrap_or_else(|halt| {
             self.tally.halt.set(self.tally.halt.take().or(Some(halt)));
             0
-        }))
+        });
+        if read == 0 {
+            self.input = Box::new(io::empty());
+        }
+        Ok(read)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::clock::{DAY, HOUR, ORDERS, Reading, dates};
+use super::clock::{DAY, HOUR, ORDERS, Reading, dates, weekday};
 use super::pattern::Pattern;
 use crate::replay::error::{TraceError, TraceWarning, quoted};
 use crate::replay::mend::{Mend, Value};
@@ -23,6 +23,8 @@ pub(super) struct Calendar {
     previous: Option<Attoseconds>,
     /// How often a clock with no date went back by an hour or more.
     setbacks: u64,
+    /// Whether days that are named only within a week or a month have begun again.
+    has_days_again: bool,
     /// The latest time of any day, and whether 1 o'clock has followed 12.
     latest: Attoseconds,
     has_passed_noon: bool,
@@ -61,7 +63,14 @@ impl Calendar {
             (self.first, self.today.0) = (Some(date.to_owned()), date.to_owned());
         }
         if date != self.today.0 {
-            let start = self.between(&self.first.clone().unwrap_or_default(), date)?;
+            let start = match weekday(&self.today.0).zip(weekday(date)) {
+                Some((last, next)) => {
+                    self.has_days_again |= next < last;
+                    self.today.1 + ((next + 7 - last) % 7) as Attoseconds * DAY
+                }
+                None => self.between(&self.first.clone().unwrap_or_default(), date)?,
+            };
+            self.has_days_again |= date.len() <= 2 && start + 20 * DAY < self.today.1;
             if self.lacks_year && (start - self.today.1).abs() > 300 * DAY {
                 return Err(TraceError::new(
                     "a new year seems to begin, and the dates have none: add it",
@@ -152,6 +161,14 @@ impl Calendar {
     }
 
     pub(super) fn doubt(&self) -> Option<TraceWarning> {
+        if self.has_days_again {
+            let finding =
+                "its days have no month, and begin again, so they may be in the wrong order";
+            return Some(TraceWarning::new(
+                finding,
+                Some(Mend::from(Setting::DateColumn).then(" on whole dates")),
+            ));
+        }
         let same_day =
             || Setting::Midnight.to(Value::SAME_DAY).then(" if the rows are only out of order");
         if self.has_passed_noon

@@ -122,6 +122,14 @@ impl<'a> Reading<'a> {
 pub(super) const ORDERS: [DateOrder; 3] =
     [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst];
 
+/// From 0 for Monday, by its English name or the start of that.
+pub(super) fn weekday(word: &str) -> Option<usize> {
+    let names = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+    names.iter().position(|name| {
+        word.len() >= 3 && name.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word))
+    })
+}
+
 /// The date that `text` is in each of the orders.
 pub(super) fn dates(text: &str) -> [Option<Date>; 3] {
     let month = |word: &str| {
@@ -129,13 +137,10 @@ pub(super) fn dates(text: &str) -> [Option<Date>; 3] {
     };
     let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     // Any other word may say that it is the afternoon.
-    let is_weekday = |word: &str| {
-        ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-            .iter()
-            .any(|day| word.to_lowercase().starts_with(day))
-    };
     if !words.clone().all(|word| {
-        word.starts_with(|c: char| c.is_ascii_digit()) || month(word).is_some() || is_weekday(word)
+        word.starts_with(|c: char| c.is_ascii_digit())
+            || month(word).is_some()
+            || weekday(word).is_some()
     }) {
         return [None; 3];
     }

@@ -1,88 +1,21 @@
 //! Choosing a table's columns.
 
-use std::fmt;
-
-use super::clock::{HOUR, Reading, is_date};
+use super::clock::{HOUR, Reading};
+use super::column::Column;
+use super::dates::Dates;
 use super::disguises::compact_clock;
 use super::finder::{Finder, list};
 use super::heading::{
     DATE, DESTINATION, FLOW, Heading, PORTS, SERVICE, SIZE, SOURCE, START, TIME, bare,
 };
 use super::layout::Layout;
-use super::number::{is_number, roughly};
+use super::number::is_number;
 use super::pattern::{Patterns, compact_date};
-use super::text::is_missing;
-use crate::replay::error::{TraceError, quoted};
+use crate::replay::error::{TraceError, TraceWarning};
 use crate::replay::mend::{Mend, Value};
 use crate::replay::reader::{Amounts, Subject, TraceReader, Wanted};
 use crate::replay::settings::{Separator, Setting};
 use crate::time_unit::TimeUnit;
-
-#[derive(Clone, Debug)]
-pub(super) struct Column {
-    pub(super) place: usize,
-    pub(super) heading: Heading,
-}
-
-impl Column {
-    /// Those of the table's first rows that have a value.
-    pub(super) fn cells<'a>(&self, layout: &'a Layout) -> impl Iterator<Item = &'a str> + use<'a> {
-        let place = self.place;
-        let cells = layout.sample.iter().filter_map(move |row| row.get(place));
-        cells.map(String::as_str).filter(|cell| !is_missing(cell))
-    }
-
-    /// Good enough to judge the column by.
-    pub(super) fn numbers<'a>(&self, layout: &'a Layout) -> impl Iterator<Item = f64> + use<'a> {
-        self.cells(layout).filter_map(roughly)
-    }
-
-    /// Of its numbers above zero.
-    pub(super) fn median(&self, layout: &Layout) -> Option<f64> {
-        crate::replay::sense::median(self.numbers(layout))
-    }
-
-    pub(super) fn always(&self, layout: &Layout, test: impl Fn(&str) -> bool) -> bool {
-        self.cells(layout).next().is_some() && self.cells(layout).all(test)
-    }
-
-    pub(super) fn mostly(&self, layout: &Layout, test: impl Fn(&str) -> bool) -> bool {
-        let passed = self.cells(layout).filter(|cell| test(cell)).count();
-        passed > 0 && 2 * passed >= self.cells(layout).count()
-    }
-
-    /// As a setting would name it.
-    pub(super) fn name(&self) -> String {
-        match self.heading.text.as_str() {
-            text if text.is_empty() || text.len() > 40 || text.contains(char::is_control) => {
-                (self.place + 1).to_string()
-            }
-            text => text.to_owned(),
-        }
-    }
-
-    /// Whether it has dates with no time of day. Digits alone are dates if its name says so, or if
-    /// they stay the same from row to row as no other numbers would.
-    fn has_days(&self, layout: &Layout) -> bool {
-        let cells: Vec<_> = self.cells(layout).collect();
-        let changes = cells.windows(2).filter(|pair| pair[0] != pair[1]).count();
-        let is_likely = |pattern: String| {
-            let is_steady = changes > 0 && 2 * changes <= cells.len();
-            !pattern.contains("%H") && (self.heading.is_date() || pattern == "%Y%m%d" || is_steady)
-        };
-        self.always(layout, is_date) || compact_date(&cells).is_some_and(is_likely)
-    }
-}
-
-impl fmt::Display for Column {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "column {}", self.place + 1)?;
-        match self.heading.text.as_str() {
-            "" => Ok(()),
-            text => write!(f, " {}", quoted(text)),
-        }
-    }
-}
 
 /// Where the size or the service time is.
 pub(super) enum AmountColumns {
@@ -94,7 +27,7 @@ pub(super) enum AmountColumns {
 pub(super) struct Columns {
     pub(super) time: Column,
     pub(super) amount: AmountColumns,
-    pub(super) date: Option<Column>,
+    pub(super) date: Option<Dates>,
     pub(super) flow: Vec<Column>,
 }
 
@@ -127,9 +60,43 @@ impl Columns {
             (flow, _) => flow,
         };
         let mut columns = Self { time, amount, date: None, flow };
-        columns.date = chooser.date(&columns)?;
+        columns.date = match finder.given(&settings.date_column, Setting::DateColumn)? {
+            Some(column) => Some(Dates::new(finder, layout, column)),
+            None => Dates::of_arrivals(finder, layout, patterns, &columns)?,
+        };
         chooser.check(&columns)?;
         Ok(columns)
+    }
+
+    /// Of columns that seem to belong to a service's start or end, and are not used.
+    pub(super) fn doubt(&self, finder: &Finder, layout: &Layout) -> Option<TraceWarning> {
+        let AmountColumns::Span { start, end } = &self.amount else { return None };
+        let used: Vec<_> = self
+            .needed()
+            .chain(self.date.as_ref().map(|it| &it.column))
+            .map(|it| it.place)
+            .collect();
+        let free = || finder.all.iter().filter(|column| !used.contains(&column.place));
+        let is_undated = Dates::paired_with(finder, layout, end).is_none()
+            && end.mostly(layout, |cell| Reading::of(cell).is_some_and(|it| it.date.is_empty()));
+        let is_of_ends = |it: &&Column| {
+            it.has_days(layout)
+                && !it.heading.is_start()
+                && (it.heading.is_moment() || it.heading.name.contains("discharge"))
+        };
+        if let Some(dates) = free().find(is_of_ends).filter(|_| is_undated) {
+            let finding = format_args!(
+                "each service is taken to end within a day, though {dates} may say on which: name it and {end} alike, as End Date and End Time"
+            );
+            return Some(TraceWarning::new(finding, None));
+        }
+        let began = free()
+            .find(|it| it.heading.is_start() && !it.heading.is_date())
+            .filter(|_| start.is_none())?;
+        let finding = format_args!(
+            "each service is counted from the arrival, with any wait, though {began} may say when it began"
+        );
+        Some(TraceWarning::new(finding, Some(Setting::StartColumn.to(began.name().as_str()))))
     }
 
     /// Those without which a row is incomplete, but for the dates.
@@ -141,6 +108,10 @@ impl Columns {
         };
         [Some(&self.time), first, second].into_iter().flatten()
     }
+}
+
+fn is_whole(cell: &str) -> bool {
+    cell.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 impl Chooser<'_> {
@@ -173,16 +144,18 @@ impl Chooser<'_> {
         if let Some(column) = finder.given(&settings.time_column, Setting::TimeColumn)? {
             return Ok(column);
         }
-        // `1,5` may be one time or two columns.
+        // `1,5` and `9:00:00,125` may each be one time or two columns.
+        let is_split = |row: &Vec<String>| match &row[..] {
+            [whole, part] if whole.contains(':') => {
+                !whole.contains('.') && part.len() % 3 == 0 && is_whole(part)
+            }
+            cells => cells.iter().all(|cell| is_whole(cell)),
+        };
         let may_be_one = wanted.amounts != Amounts::Needed
             && layout.separator == Separator::Comma
             && settings.separator.is_none()
             && settings.decimal.is_none()
-            && !layout
-                .sample
-                .iter()
-                .flatten()
-                .any(|cell| cell.contains(['.', ':']) || !is_number(cell));
+            && layout.sample.iter().all(is_split);
         let is_by_order = finder.filled.len() == 1 || (finder.filled.len() == 2 && !may_be_one);
         let usual = finder.usual(
             &[
@@ -280,7 +253,11 @@ impl Chooser<'_> {
             },
             (None, _) => usual().map_err(|error| {
                 let has_ends = wanted.subject == Subject::Customers && finder.all.len() > 1;
-                let error = if has_ends { error.settled_by(Mend::from(Setting::StartColumn).and(Setting::EndColumn)) } else { error };
+                let error = if has_ends {
+                    error.settled_by(Mend::from(Setting::StartColumn).and(Setting::EndColumn))
+                } else {
+                    error
+                };
                 error.settled_by(Mend::from(Setting::Arrivals).then(" to draw them"))
             })?,
         };
@@ -289,41 +266,6 @@ impl Chooser<'_> {
                 .settled_by(setting));
         }
         Ok(AmountColumns::One(column))
-    }
-
-    /// By its name or its cells. It matters only beside times that have no date of their own.
-    fn date(&self, columns: &Columns) -> Result<Option<Column>, TraceError> {
-        let Self { finder, layout, settings, patterns, .. } = self;
-        if settings.date_column.is_some() {
-            return finder.given(&settings.date_column, Setting::DateColumn);
-        }
-        let is_of_day = |cell: &str| {
-            let usual =
-                patterns.time.as_ref().map_or(Some(cell.to_owned()), |it| it.rewritten(cell));
-            usual.is_some_and(|it| Reading::of(&it).is_some_and(|reading| reading.date.is_empty()))
-        };
-        let matters = columns.time.mostly(layout, is_of_day);
-        let has_dates = |column: &Column| match &patterns.date {
-            Some(pattern) => column.mostly(layout, |cell| cell.len() >= 5 && pattern.fits(cell)),
-            None if matters => column.has_days(layout),
-            None => column.always(layout, is_date),
-        };
-        let others = || {
-            finder.all.iter().filter(|it| columns.needed().all(|needed| needed.place != it.place))
-        };
-        let tests: [&dyn Fn(&Column) -> bool; 4] = [
-            &|it| it.always(layout, is_date) && has_dates(it),
-            &|it| it.heading.is_date() && has_dates(it),
-            &|it| it.heading.is_date(),
-            &has_dates,
-        ];
-        let found = tests.iter().map(|test| others().filter(|it| test(it)).collect::<Vec<_>>());
-        let found = found.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
-        if matters && found.iter().any(|column| column.cells(layout).ne(found[0].cells(layout))) {
-            let problem = format_args!("the date may be any of {}", list(found));
-            return Err(TraceError::new(problem).settled_by(Setting::DateColumn));
-        }
-        Ok(found.first().copied().cloned())
     }
 
     fn check(&self, columns: &Columns) -> Result<(), TraceError> {
@@ -344,12 +286,16 @@ impl Chooser<'_> {
             );
         }
         let AmountColumns::One(amount) = &columns.amount else { return Ok(()) };
-        let is_whole = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
         let is_tiny = |cell: &str| cell.starts_with("0.") || cell.starts_with("0,");
+        let go_up =
+            amount.numbers(layout).is_sorted() && amount.cells(layout).any(|it| !is_whole(it));
+        let look_like_times = amount.cells(layout).take(1).any(is_tiny)
+            || (go_up
+                && (columns.time.numbers_the_rows(layout) || amount.median(layout) > Some(1e9)));
         let is_swapped = !finder.has_header
             && wanted.subject == Subject::Packets
             && columns.time.always(layout, is_whole)
-            && amount.cells(layout).take(1).any(is_tiny);
+            && look_like_times;
         if is_swapped && settings.time_column.is_none() && settings.size_unit.is_none() {
             return Err(TraceError::new("the times seem to be in the second column")
                 .settled_by(Setting::TimeColumn));

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::columns::{AmountColumns, Column, Columns};
+use super::column::Column;
+use super::columns::{AmountColumns, Columns};
 use super::layout::Layout;
 use super::pattern::{Pattern, compact_date};
 use super::stamps::SERIAL_DAYS;
@@ -15,6 +16,8 @@ use crate::replay::settings::Setting;
 const BEYOND_CHANCE: usize = 12;
 /// No date is so large unless it is compact, and no count of seconds since 1970 is less.
 const LEAST_EPOCH: f64 = 1e8;
+/// In a spreadsheet's days.
+const YEAR_2000: f64 = 36_526.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Certainty {
@@ -42,6 +45,7 @@ pub(super) fn check(
         AmountColumns::One(amount) if subject == Subject::Customers => amount.median(layout),
         _ => None,
     };
+    let are_packets = subject == Subject::Packets && !matches!(columns.amount, AmountColumns::None);
     let as_clock = || {
         let (pattern, certainty) = compact_clock(&cells, columns.date.is_some())?;
         Some(Disguise {
@@ -50,15 +54,18 @@ pub(super) fn check(
             certainty,
         })
     };
-    let found = [as_date(column, &cells), as_days(layout, column, service, subject), as_clock()];
-    let of = |certainty| found.iter().flatten().find(move |it| it.certainty == certainty);
-    let Some(Disguise { what, mend, certainty }) = of(Certainty::Sure).or(of(Certainty::Likely))
-    else {
+    let found =
+        [as_date(column, &cells), as_days(layout, column, service, are_packets), as_clock()];
+    let of = |certainty| found.iter().flatten().filter(move |it| it.certainty == certainty);
+    let Some(first) = of(Certainty::Sure).chain(of(Certainty::Likely)).next() else {
         return Ok(None);
     };
+    let what = of(first.certainty).map(|it| it.what).collect::<Vec<_>>().join(" or ");
+    let mend =
+        of(first.certainty).skip(1).fold(first.mend.clone(), |all, it| all.or(it.mend.clone()));
     let shown = quoted(cells.iter().max_by_key(|cell| cell.len()).unwrap_or(&""));
-    let mend = mend.clone().or(Setting::TimeUnit.to(Value::SECONDS)).then(" if they are seconds");
-    if *certainty == Certainty::Sure {
+    let mend = mend.or(Setting::TimeUnit.to(Value::SECONDS)).then(" if they are seconds");
+    if first.certainty == Certainty::Sure {
         let problem = format_args!("{shown} seems to be {what}, and not seconds");
         return Err(TraceError::new(problem).in_column(column).settled_by(mend));
     }
@@ -99,13 +106,13 @@ fn as_days(
     layout: &Layout,
     column: &Column,
     service: Option<f64>,
-    subject: Subject,
+    are_packets: bool,
 ) -> Option<Disguise> {
     let days: Vec<_> = column.numbers(layout).collect();
     let (first, last) =
         (days.iter().copied().reduce(f64::min)?, days.iter().copied().reduce(f64::max)?);
     let is_serial = SERIAL_DAYS.contains(&first) && SERIAL_DAYS.contains(&last);
-    let is_of_one_day = subject == Subject::Customers && first >= 0.01 && last < 1.0;
+    let is_of_one_day = service.is_some() && first >= 0.01 && last < 1.0;
     let round: Vec<_> = column.cells(layout).filter_map(is_round_time).collect();
     let are_round =
         !round.is_empty() && 10 * round.iter().filter(|&&it| it).count() >= 9 * round.len();
@@ -115,6 +122,8 @@ fn as_days(
         _ if column.heading.is_date() && last < LEAST_EPOCH => Certainty::Sure,
         (true, true, _) if round.len() > 1 || are_crowded => Certainty::Sure,
         (true, true, _) | (true, _, true) => Certainty::Likely,
+        // As seconds since midnight, they would be faster than anything but packets.
+        _ if is_serial && !are_packets && gap < 1.0 && first >= YEAR_2000 => Certainty::Likely,
         _ => return None,
     };
     Some(Disguise {

@@ -1,6 +1,6 @@
 //! Finding a column by the name or number that was asked for, or by the usual names.
 
-use super::columns::Column;
+use super::column::Column;
 use super::heading::{Heading, bare};
 use super::layout::Layout;
 use crate::replay::error::{self, TraceError, quoted};

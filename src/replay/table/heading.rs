@@ -22,7 +22,7 @@ mod names {
         "service", "servicetime", "serviceduration", "sertime", "duration", "callduration", "holding",
         "holdingtime", "handletime", "handlingtime", "talktime", "work",
     ];
-    pub(in super::super) const DATE: &[&str] = &["date", "day", "datum", "fecha"];
+    pub(in super::super) const DATE: &[&str] = &["date", "day", "dayofmonth", "datum", "fecha"];
     pub(in super::super) const FLOW: &[&str] = &["flow", "flowid"];
     pub(in super::super) const SOURCE: &[&str] = &["source", "src", "ipsrc", "srcip", "ipv6src"];
     pub(in super::super) const DESTINATION: &[&str] = &["destination", "dst", "ipdst", "dstip", "ipv6dst"];
@@ -109,12 +109,30 @@ impl Heading {
         self.is_one_of(DATE) || (self.name.ends_with("date") && !self.name.ends_with("update"))
     }
 
+    pub(super) fn is_start(&self) -> bool {
+        ["start", "begin", "began"].iter().any(|word| self.name.contains(word))
+    }
+
     /// Whether it says when something began or ended.
     pub(super) fn is_moment(&self) -> bool {
         let name = self.name.trim_end_matches("time").trim_end_matches("at");
         let words =
             ["end", "ended", "exit", "finish", "finished", "stop", "departure", "start", "begin"];
         words.iter().any(|word| name.ends_with(word) || name.starts_with(word))
+    }
+
+    /// Whether it says how many came.
+    pub(super) fn is_count(&self) -> bool {
+        let name = self.name.as_str();
+        let starts =
+            ["numberof", "noof", "num", "total", "all"].iter().find_map(|it| name.strip_prefix(it));
+        let ends =
+            ["received", "answered", "handled", "in"].iter().find_map(|it| name.strip_suffix(it));
+        [Some(name), starts, ends].into_iter().flatten().any(|what| COUNT.contains(&what))
+            || name.ends_with("offered")
+            || (name.ends_with("count")
+                && !name.ends_with("account")
+                && !name.ends_with("discount"))
     }
 
     /// Whether it is an average over many.

@@ -3,12 +3,13 @@
 use std::io::Read;
 use std::net::SocketAddr;
 
-use super::columns::Column;
+use super::column::Column;
 use super::finder::Finder;
 use super::heading::{DESTINATION, SOURCE};
 use super::text::{Rows, text};
 use crate::replay::directions::Directions;
 use crate::replay::error::TraceWarning;
+use crate::replay::mend::Mend;
 use crate::replay::recorder::Recorder;
 use crate::replay::settings::Setting;
 
@@ -48,7 +49,7 @@ impl Hosts {
             let finding = format_args!(
                 "{count} of its packets are larger than Ethernet carries: unless the link has jumbo frames, the host joined segments"
             );
-            let mend = crate::replay::mend::Mend::from(Setting::Mtu).then(" on the capture itself");
+            let mend = Mend::from(Setting::Mtu).then(" on the capture itself");
             TraceWarning::new(finding, Some(mend))
         }));
     }

@@ -305,7 +305,14 @@ impl Line {
 
     /// Whether it is a rule under the header, or a row of units, which it then gives the headings.
     fn annotates(&self, headings: &mut [Heading]) -> bool {
-        let unit = |cell: &String| Heading::new(&format!("x {cell}")).unit;
+        let is_form = |cell: &&String| {
+            cell.contains([':', '/', '-'])
+                && cell.contains(['h', 'm', 'H', 'M'])
+                && cell.chars().all(|c| "ymdhsYMDHS:/-. ".contains(c))
+        };
+        let unit = |cell: &String| {
+            Some(cell).filter(is_form).cloned().or(Heading::new(&format!("x {cell}")).unit)
+        };
         let is_rule = |cell: &String| cell.chars().all(|c| "-=_:+".contains(c));
         let annotates =
             self.values == 0 && self.cells.iter().all(|cell| is_rule(cell) || unit(cell).is_some());

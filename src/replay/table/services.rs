@@ -1,27 +1,24 @@
-//! Service times: from a column of lengths, or from when each service began and ended.
-
-use std::io::Read;
+//! Service times from a column of lengths.
 
 use super::clock::{DAY, HOUR, Reading, is_date};
-use super::columns::Column;
+use super::column::Column;
 use super::layout::Layout;
 use super::number::{Numbers, roughly, split_unit};
-use super::pattern::Pattern;
-use super::stamps::{Form, Stamps, is_clock, reading, time_unit_of};
-use super::text::{Rows, not_a, text};
+use super::stamps::{Form, Stamps, is_clock, time_unit_of};
+use super::text::not_a;
 use super::times::Times;
 use crate::replay::error::{TraceError, quoted};
 use crate::replay::mend::Mend;
 use crate::replay::reader::TraceReader;
 use crate::replay::sense::AmountBasis;
-use crate::replay::settings::{Midnight, Setting};
+use crate::replay::settings::Setting;
 use crate::replay::spool::Attoseconds;
 use crate::time_unit::TimeUnit;
 
 /// A column that says how long each service took.
 pub(super) struct Lengths {
     pub(super) column: Column,
-    pub(super) unit: Option<TimeUnit>,
+    unit: Option<TimeUnit>,
     pub(super) basis: AmountBasis,
 }
 
@@ -68,11 +65,24 @@ impl Lengths {
             (unit, _) => unit,
         };
         let basis = match unit {
-            None if by_clock => AmountBasis::ClockServices,
+            None | Some(TimeUnit::Minutes) if by_clock => AmountBasis::ClockServices,
             None if !has_units => AmountBasis::BareServices,
             _ => AmountBasis::Services,
         };
         Ok(Self { column, unit, basis })
+    }
+
+    pub(super) fn note(&self) -> String {
+        match self.basis {
+            AmountBasis::ClockServices => {
+                format!("service times from {}, by the clock", self.column)
+            }
+            _ => format!(
+                "service times from {}, in {}",
+                self.column,
+                self.unit.unwrap_or(TimeUnit::Seconds)
+            ),
+        }
     }
 
     pub(super) fn read(
@@ -123,124 +133,4 @@ fn check_is_no_moment(layout: &Layout, column: &Column, times: &Times) -> Result
         .or(Setting::ServiceUnit)
         .then(" if these are lengths");
     Err(TraceError::new(problem).in_column(column).settled_by(mend))
-}
-
-/// Columns that say when each service began and ended. With no start, it began at the arrival.
-pub(super) struct Spans {
-    pub(super) start: Option<Stamps>,
-    pub(super) end: Stamps,
-    /// How many passed a midnight that no date shows.
-    pub(super) overnight: u64,
-}
-
-impl Spans {
-    pub(super) fn new(
-        layout: &Layout,
-        start: Option<Column>,
-        end: Column,
-        times: &mut Times,
-        settings: &TraceReader,
-    ) -> Result<Self, TraceError> {
-        let mut stamps = |column: Column| {
-            column
-                .cells(layout)
-                .filter_map(Reading::of)
-                .for_each(|it| times.calendar.learn(it.date));
-            let pattern = if let Form::Pattern(it) = &times.stamps.form { Some(it) } else { None };
-            let is_plain = |it: &&Pattern| {
-                !column.mostly(layout, |cell| !it.fits(cell) && Reading::of(cell).is_some())
-            };
-            let unit = settings
-                .service_unit
-                .or(times.stamps.unit.filter(|_| column.heading.unit.is_none()));
-            Stamps::new(layout, column.clone(), pattern.filter(is_plain), unit)
-        };
-        let (start, end) = (start.map(&mut stamps).transpose()?, stamps(end)?);
-        let from = start.as_ref().unwrap_or(&times.stamps);
-        if start.is_none() && times.are_gaps() {
-            return Err(TraceError::new("gaps do not say when a service began")
-                .settled_by(Setting::StartColumn));
-        }
-        if from.has_numbers() != end.has_numbers() && end.column.cells(layout).next().is_some() {
-            let problem = format_args!("its times are not written as those of {} are", from.column);
-            let mend = Mend::from(Setting::ServiceColumn)
-                .then(" if they are lengths")
-                .or(Setting::StartColumn);
-            return Err(TraceError::new(problem).in_column(&end.column).settled_by(mend));
-        }
-        Ok(Self { start, end, overnight: 0 })
-    }
-
-    pub(super) fn read<R: Read>(
-        &mut self,
-        row: &Rows<R>,
-        times: &mut Times,
-        numbers: &mut Numbers,
-    ) -> Result<Attoseconds, TraceError> {
-        let both = [self.start.as_ref().unwrap_or(&times.stamps), &self.end];
-        let cells = both.map(|stamps| text(row.cell(stamps.column.place)));
-        let columns = both.map(|stamps| &stamps.column);
-        let blame = |at: usize| move |error: TraceError| error.in_column(columns[at]);
-        let length = if self.end.has_numbers() {
-            let [start, end] =
-                [0, 1].map(|at| both[at].number(cells[at].as_bytes(), numbers).map_err(blame(at)));
-            -start? + end?
-        } else {
-            let [start, end] = [0, 1].map(|at| both[at].usual(&cells[at]).map_err(blame(at)));
-            let (usual, date) = ([start?, end?], times.date(row));
-            let [start, end] = [0, 1].map(|at| reading(&usual[at]).map_err(blame(at)));
-            let (start, end) = (start?, end?);
-            times
-                .calendar
-                .check_zone(end.zone)
-                .or_else(|error| if end.zone.is_empty() { Ok(()) } else { Err(blame(1)(error)) })?;
-            let day = Some(start.date).filter(|it| !it.is_empty()).or(date.as_deref());
-            // Beside a date, `9:05` is of hours and minutes.
-            let is_dated = day.is_some()
-                || !end.date.is_empty()
-                || matches!(times.stamps.form, Form::Pattern(_));
-            let unit = |at: usize| both[at].unit.or(is_dated.then_some(TimeUnit::Hours));
-            let [from, to] = [(0, start), (1, end)]
-                .map(|(at, it)| it.duration(unit(at), Setting::TimeUnit).map_err(blame(at)));
-            let (from, to) = (from?, to?);
-            match day.filter(|_| !end.date.is_empty()) {
-                Some(day) => times.calendar.between(day, end.date).map_err(blame(1))? + to - from,
-                None => {
-                    let turn = end.turn(unit(1));
-                    let is_overnight = match times.calendar.midnight {
-                        Some(Midnight::NextDay) => to < from,
-                        Some(Midnight::SameDay) => false,
-                        None => from - to > turn / 2,
-                    };
-                    let length = to - from + if is_overnight { turn } else { 0 };
-                    // A log may write 0:00:00 for what never happened.
-                    let zeros = [from == 0 && self.start.is_some(), to == 0];
-                    if let Some(at) = zeros
-                        .iter()
-                        .position(|&it| it)
-                        .filter(|_| !(0..=2 * HOUR).contains(&length))
-                    {
-                        let problem = format_args!(
-                            "{} seems to stand for no time at all",
-                            quoted(&cells[at])
-                        );
-                        return Err(blame(at)(
-                            TraceError::new(problem).settled_by(Setting::SkipIncomplete),
-                        ));
-                    }
-                    self.overnight += u64::from(is_overnight);
-                    length
-                }
-            }
-        };
-        if length < 0 {
-            let problem = format_args!(
-                "the service ends at {}, before its start at {}: mend the row",
-                quoted(&cells[1]),
-                quoted(&cells[0])
-            );
-            return Err(blame(1)(TraceError::new(problem)));
-        }
-        Ok(length)
-    }
 }

@@ -1,6 +1,6 @@
 //! Packets' sizes.
 
-use super::columns::Column;
+use super::column::Column;
 use super::heading::size_unit;
 use super::layout::Layout;
 use super::number::{Number, Numbers, evidence, in_doubt, split_unit};

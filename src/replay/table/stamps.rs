@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::clock::{Reading, is_date};
-use super::columns::Column;
+use super::column::Column;
 use super::layout::Layout;
 use super::number::{Number, Numbers, is_number};
 use super::pattern::{self, Pattern};
@@ -161,7 +161,12 @@ impl Stamps {
                     quoted(cell),
                     quoted(&pattern.text)
                 );
-                TraceError::new(problem).settled_by(Setting::TimeFormat)
+                match pattern.fits(&format!("{cell}0")) || pattern.fits(&format!("{cell}.00")) {
+                    true => TraceError::new(format_args!(
+                        "{problem}, as if it lost a zero at its end: save the column as text"
+                    )),
+                    false => TraceError::new(problem).settled_by(Setting::TimeFormat),
+                }
             }),
             // A spreadsheet leaves out the time at midnight.
             _ if !cell.contains(':') && is_date(cell) => Ok(format!("{cell} 0:00:00").into()),

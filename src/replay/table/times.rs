@@ -5,10 +5,11 @@ use std::io::Read;
 
 use super::calendar::Calendar;
 use super::clock::{DAY, Reading};
-use super::columns::Column;
+use super::column::Column;
+use super::dates::Dates;
 use super::layout::Layout;
 use super::number::Numbers;
-use super::pattern::{Pattern, Patterns, compact_date};
+use super::pattern::{Pattern, Patterns};
 use super::stamps::{EPOCH_LIMIT, Form, Stamps, reading};
 use super::text::{Rows, is_missing, not_a, text};
 use crate::replay::error::TraceError;
@@ -19,18 +20,11 @@ use crate::time_unit::TimeUnit;
 
 pub(super) struct Times {
     pub(super) stamps: Stamps,
-    dates: Option<Dates>,
+    dates: Option<(Dates, Role)>,
     pub(super) calendar: Calendar,
     /// The sum so far, if the column holds gaps.
     elapsed: Option<Attoseconds>,
-}
-
-/// A column of dates beside the times.
-struct Dates {
-    column: Column,
-    /// The pattern that its cells seem to have, if they need one.
-    guess: Option<String>,
-    role: Role,
+    has_begun: bool,
 }
 
 enum Role {
@@ -44,7 +38,7 @@ impl Times {
     pub(super) fn new(
         layout: &Layout,
         column: Column,
-        date: Option<Column>,
+        date: Option<Dates>,
         settings: &TraceReader,
         patterns: &Patterns,
     ) -> Result<Self, TraceError> {
@@ -57,7 +51,7 @@ impl Times {
         let lacks_year = match (&date, &patterns.date) {
             (_, Some(pattern)) => pattern.lacks_year(),
             (None, None) => pattern.is_some_and(Pattern::lacks_year),
-            (Some(_), None) => false,
+            (Some(dates), None) => dates.lacks_year(),
         };
         let mut calendar = Calendar::new(
             settings.date_order,
@@ -66,33 +60,31 @@ impl Times {
             lacks_year,
         );
         let own = stamps.column.cells(layout).filter_map(Reading::of).map(|reading| reading.date);
-        own.chain(date.iter().flat_map(|it| it.cells(layout)))
+        own.chain(date.iter().flat_map(|it| it.column.cells(layout)))
             .for_each(|date| calendar.learn(date));
 
         let is_asked = settings.date_column.is_some() || patterns.date.is_some();
         let unit = stamps.unit.unwrap_or(TimeUnit::Seconds);
         let are_of_a_day =
             stamps.column.numbers(layout).all(|it| unit.to_seconds(it) < 2.0 * 86_400.0);
-        let dates = date.map(|column| Dates {
-            guess: compact_date(&column.cells(layout).collect::<Vec<_>>()),
-            column,
-            role: match stamps.has_numbers() && !(is_asked && are_of_a_day) || elapsed.is_some() {
-                true => Role::Unused(Vec::new(), 0),
-                false => Role::Added,
-            },
+        let is_unused = elapsed.is_some() || (stamps.has_numbers() && !(is_asked && are_of_a_day));
+        let dates = date.map(|dates| {
+            (dates, if is_unused { Role::Unused(Vec::new(), 0) } else { Role::Added })
         });
-        let times = Self { stamps, dates, calendar, elapsed };
-        if patterns.date.is_some() && times.dates.is_none() && !times.has_own_dates(layout) {
+        let times = Self { stamps, dates, calendar, elapsed, has_begun: false };
+        if patterns.date.is_some() && !times.has_dates(layout) {
             let problem = "a pattern for dates was given, and no column was found to hold them";
             return Err(TraceError::new(problem).settled_by(Setting::DateColumn));
         }
         Ok(times)
     }
 
-    fn has_own_dates(&self, layout: &Layout) -> bool {
+    /// In a column beside them, or in their own cells.
+    pub(super) fn has_dates(&self, layout: &Layout) -> bool {
         let is_dated =
             |usual: Cow<'_, str>| Reading::of(&usual).is_some_and(|it| !it.date.is_empty());
-        layout.sample.is_empty()
+        self.dates.is_some()
+            || layout.sample.is_empty()
             || self
                 .stamps
                 .column
@@ -126,6 +118,13 @@ impl Times {
     ) -> Result<Attoseconds, TraceError> {
         let cell = row.cell(self.stamps.column.place);
         let time = match self.stamps.has_numbers() {
+            // The first has no row before it, and its gap changes nothing.
+            _ if self.elapsed == Some(0)
+                && !std::mem::replace(&mut self.has_begun, true)
+                && is_missing(&text(cell)) =>
+            {
+                0
+            }
             true => self.stamps.number(cell, numbers)?,
             false => self.by_the_clock(&text(cell), row)?,
         };
@@ -155,26 +154,28 @@ impl Times {
         }
     }
 
-    /// The row's cell in the column of dates, if that is used.
-    pub(super) fn date<'a, R: Read>(&self, row: &'a Rows<R>) -> Option<Cow<'a, str>> {
-        let dates = self.dates.as_ref().filter(|dates| matches!(dates.role, Role::Added))?;
-        Some(text(row.cell(dates.column.place)))
+    /// Every row must pass here.
+    #[inline]
+    pub(super) fn advance<R: Read>(&mut self, row: &Rows<R>) {
+        self.dates.iter_mut().for_each(|(dates, _)| dates.advance(row));
     }
 
-    /// Of a cell in the column of dates, which is to blame for any fault.
-    fn start_of(&mut self, date: &str) -> Result<Attoseconds, TraceError> {
-        let start = if is_missing(date) {
-            Err(not_a("a date", date))
-        } else {
-            self.calendar.start_of(date)
-        };
-        let Some(Dates { column, guess, .. }) = &self.dates else { return start };
-        start.map_err(|error| match error.setting() {
-            Some(_) => error.in_column(column),
-            None => {
-                error.in_column(column).settled_by(Setting::DateFormat.perhaps_to(guess.as_deref()))
-            }
-        })
+    /// Its columns, with the dates if they are used, and the calendar to read them by.
+    pub(super) fn parts(&mut self) -> ((&Stamps, Option<&Dates>), &mut Calendar) {
+        let dates = self.dates.as_ref().filter(|(_, role)| matches!(role, Role::Added));
+        ((&self.stamps, dates.map(|(dates, _)| dates)), &mut self.calendar)
+    }
+
+    /// The row's date in the column of dates, if that is used, and when that day began.
+    fn day<'a, R: Read>(
+        &mut self,
+        row: &'a Rows<R>,
+    ) -> Result<Option<(Cow<'a, str>, Attoseconds)>, TraceError> {
+        let ((_, Some(dates)), calendar) = self.parts() else { return Ok(None) };
+        let date = dates.date(row);
+        let start =
+            if is_missing(&date) { Err(not_a("a date", &date)) } else { calendar.start_of(&date) };
+        Ok(Some((date, start.map_err(|error| dates.blame(error))?)))
     }
 
     fn by_the_clock<R: Read>(
@@ -182,13 +183,14 @@ impl Times {
         cell: &str,
         row: &Rows<R>,
     ) -> Result<Attoseconds, TraceError> {
-        let (usual, date) = (self.stamps.usual(cell)?, self.date(row));
+        let usual = self.stamps.usual(cell)?;
         let mut reading = reading(&usual)?;
         if self.are_gaps() {
             return reading.duration(self.stamps.unit, Setting::TimeUnit);
         }
-        match date.as_deref().filter(|_| reading.date.is_empty()) {
-            Some(date) => reading = self.start_of(date).map(|_| reading.on(date))?,
+        let day = if reading.date.is_empty() { self.day(row)? } else { None };
+        match &day {
+            Some((date, _)) => reading = reading.on(date),
             None => _ = self.calendar.start_of(reading.date)?,
         }
         let time = reading.duration(self.stamps.unit, Setting::TimeUnit)?;
@@ -200,7 +202,7 @@ impl Times {
         time: Attoseconds,
         row: &Rows<R>,
     ) -> Result<Attoseconds, TraceError> {
-        if let Some(Dates { column, role: Role::Unused(date, previous), .. }) = &mut self.dates {
+        if let Some((Dates { column, .. }, Role::Unused(date, previous))) = &mut self.dates {
             let (cell, before) = (row.cell(column.place), std::mem::replace(previous, time));
             if cell != date && time < before && before < DAY {
                 let problem = format_args!("the times begin again with each date in {column}");
@@ -211,7 +213,7 @@ impl Times {
             }
             cell.clone_into(date);
         }
-        Ok(time + self.date(row).map_or(Ok(0), |date| self.start_of(&date))?)
+        Ok(time + self.day(row)?.map_or(0, |(_, start)| start))
     }
 
     /// What is said of the times, and of the dates.
@@ -223,9 +225,9 @@ impl Times {
             Form::Clock => "by the clock".to_owned(),
             Form::Pattern(pattern) => format!("by the pattern {:?}", pattern.text),
         };
-        let dates = self.dates.as_ref().map(|Dates { column, role, .. }| match role {
-            Role::Added => format!("dates from {column}"),
-            Role::Unused(..) => format!("{column} is not used"),
+        let dates = self.dates.as_ref().map(|(dates, role)| match role {
+            Role::Added => dates.note(),
+            Role::Unused(..) => format!("{} is not used", dates.column),
         });
         (format!("{} from {column}, {how}", if self.are_gaps() { "gaps" } else { "times" }), dates)
     }

@@ -2,34 +2,22 @@
 
 use std::io::Read;
 
+use super::clock::is_date;
 use super::columns::Columns;
 use super::layout::Layout;
 use super::text::{Rows, is_missing, text};
 use crate::replay::error::TraceError;
 use crate::replay::recorder::Recorder;
 use crate::replay::settings::Setting;
+use crate::replay::spool::Attoseconds;
 
 const MAX_LINES: u64 = 100;
+const MAX_SUMS: usize = 5;
 /// These label a summary wherever they stand.
-const SUMS: [&str; 18] = [
-    "total",
-    "totals",
-    "subtotal",
-    "sum",
-    "mean",
-    "average",
-    "averages",
-    "avg",
-    "summary",
-    "summe",
-    "gesamt",
-    "mittelwert",
-    "totaal",
-    "totale",
-    "moyenne",
-    "promedio",
-    "итого",
-    "合計",
+#[rustfmt::skip]
+const SUMS: [&str; 20] = [
+    "total", "totals", "subtotal", "sum", "mean", "average", "averages", "avg", "summary", "summe",
+    "gesamt", "mittelwert", "totaal", "totale", "moyenne", "promedio", "итого", "合計", "合计", "σ",
 ];
 /// These might be a name too, in a column of words.
 const STATISTICS: [&str; 11] = [
@@ -66,9 +54,11 @@ fn is_labelled(cells: &[String], first: &[String]) -> bool {
 
 /// Takes them off the rows by which the columns are judged.
 pub(super) fn trim(sample: &mut Vec<Vec<String>>) {
-    let is_aside = |row: &[String]| is_labelled(row, &sample[0]) || is_remark(row);
-    let count = sample.iter().skip(1).rev().take_while(|row| is_aside(row)).count();
-    sample.truncate(sample.len() - count);
+    let may_be =
+        |row: &&Vec<String>| is_remark(row) || row.iter().any(|cell| is_label(cell, false));
+    let tail = sample.len() - sample.iter().skip(1).rev().take_while(may_be).count();
+    let is_one = |&at: &usize| is_labelled(&sample[at], &sample[0]) || is_remark(&sample[at]);
+    sample.truncate((tail..sample.len()).find(is_one).unwrap_or(sample.len()));
 }
 
 /// A line of prose, such as `Exported on 4 May`.
@@ -86,6 +76,13 @@ pub(super) struct Totals {
     held: Option<TraceError>,
     count: u64,
     are_all_incomplete: bool,
+    /// A column that numbers the rows, and so is empty or has a word beside their sums.
+    numbering: Option<usize>,
+    has_flows: bool,
+    /// The last row's amount.
+    last: f64,
+    /// Rows that are the sum or the mean of those above, by their lines. They may be so by chance.
+    sums: Vec<(u64, Attoseconds, f64)>,
 }
 
 impl Totals {
@@ -103,7 +100,70 @@ impl Totals {
         };
         let watched =
             (0..needed.iter().copied().max().unwrap_or(0)).filter_map(watch).take(2).collect();
-        Self { first, watched, held: None, count: 0, are_all_incomplete: true }
+        let has_number = |row: &Vec<String>| {
+            row.first().is_some_and(|it| it.ends_with(|c: char| c.is_ascii_digit()) && !is_date(it))
+        };
+        let body = &layout.sample
+            [..layout.sample.len().saturating_sub(MAX_SUMS).max(1).min(layout.sample.len())];
+        let numbering = (!needed.contains(&0) && body.iter().all(has_number)).then_some(0);
+        Self {
+            first,
+            watched,
+            held: None,
+            count: 0,
+            are_all_incomplete: true,
+            numbering,
+            last: 0.0,
+            has_flows: !columns.flow.is_empty(),
+            sums: Vec::new(),
+        }
+    }
+
+    /// Holds back a row that reads as data, if it has no number of its own and sums up the rest.
+    #[inline]
+    pub(super) fn holds_sum<R: Read>(
+        &mut self,
+        (row, line): (&Rows<R>, u64),
+        (time, amount): (Attoseconds, f64),
+        are_gaps: bool,
+        recorder: &Recorder,
+    ) -> bool {
+        let is_unnumbered =
+            self.numbering.is_some_and(|at| !row.cell(at).last().is_some_and(u8::is_ascii_digit));
+        let last = std::mem::replace(&mut self.last, amount);
+        if !(is_unnumbered || are_gaps) || recorder.len() < 2 {
+            return false;
+        }
+        let is_near =
+            |figure: f64, share: f64| amount > 0.0 && (amount - figure).abs() <= share * figure;
+        let (is_sum, is_mean) = (
+            is_near(recorder.total(), 1e-9),
+            is_near(recorder.total() / recorder.len() as f64, 0.02),
+        );
+        // Where all amounts are alike, any row has their mean. A mean of times goes back, though.
+        let is_as_means_are = !self.sums.is_empty()
+            || time < recorder.previous()
+            || (are_gaps && !is_near(last, 0.02));
+        // A sum of gaps doubles the time so far.
+        let holds = if is_unnumbered {
+            is_sum || (is_mean && is_as_means_are)
+        } else {
+            is_sum && time == 2 * recorder.previous() && recorder.len() > 3
+        };
+        self.sums.extend((holds && self.sums.len() < MAX_SUMS).then_some((line, time, amount)));
+        self.sums.last().is_some_and(|&(last, ..)| last == line)
+    }
+
+    /// Data has come, so they were data too.
+    #[inline]
+    pub(super) fn release_sums(&mut self, recorder: &mut Recorder) -> Result<(), TraceError> {
+        if self.sums.is_empty() {
+            return Ok(());
+        }
+        self.sums.drain(..).try_for_each(|(_, time, amount)| {
+            let flow = if self.has_flows { recorder.flow(b"", String::new) } else { 0 };
+            recorder.push(time, amount, flow)
+        })
     }
 
     #[inline]
@@ -138,9 +198,11 @@ impl Totals {
     }
 
     pub(super) fn finish(self, recorder: &mut Recorder) {
-        if let Some(line) = self.held.and_then(|error| error.line()) {
+        let lines =
+            self.sums.iter().map(|&(line, ..)| line).chain(self.held.and_then(|it| it.line()));
+        if let Some(line) = lines.min() {
             recorder.count(
-                self.count,
+                self.count + self.sums.len() as u64,
                 format_args!("totals or remarks left out under the rows, from line {line}"),
             );
         }

@@ -2,13 +2,16 @@
 
 use std::io::Read;
 
-use super::columns::{AmountColumns, Column, Columns};
+use super::column::Column;
+use super::columns::{AmountColumns, Columns};
 use super::disguises;
+use super::finder::Finder;
 use super::layout::Layout;
 use super::number::{Numbers, evidence, split_unit};
 use super::pattern::Patterns;
-use super::services::{Lengths, Spans};
+use super::services::Lengths;
 use super::sizes::Sizes;
+use super::spans::Spans;
 use super::stamps::Form;
 use super::text::{Rows, text};
 use super::times::Times;
@@ -18,7 +21,6 @@ use crate::replay::recorder::Recorder;
 use crate::replay::sense::{AmountBasis, Basis, TimeBasis};
 use crate::replay::settings::{DecimalMark, Separator};
 use crate::replay::spool::{Attoseconds, seconds};
-use crate::time_unit::TimeUnit;
 
 enum Amount {
     None,
@@ -36,6 +38,7 @@ pub(super) struct Values {
 
 impl Values {
     pub(super) fn new(
+        finder: &Finder,
         layout: &Layout,
         columns: Columns,
         settings: &TraceReader,
@@ -60,7 +63,7 @@ impl Values {
                 Amount::Length(Lengths::new(layout, column, &times, settings)?)
             }
             (AmountColumns::Span { start, end }, _) => {
-                Amount::Span(Spans::new(layout, start, end, &mut times, settings)?.into())
+                Amount::Span(Spans::new(finder, layout, (start, end), &mut times, settings)?.into())
             }
         };
         recorder.basis = Basis {
@@ -81,6 +84,19 @@ impl Values {
         row: &Rows<R>,
     ) -> Result<(Attoseconds, f64), TraceError> {
         Ok((self.times.read(row, &mut self.numbers)?, self.amount(row)?))
+    }
+
+    /// Every row must pass here, before it is read or left out.
+    #[inline]
+    pub(super) fn advance<R: Read>(&mut self, row: &Rows<R>) {
+        self.times.advance(row);
+        if let Amount::Span(spans) = &mut self.amount {
+            spans.advance(row);
+        }
+    }
+
+    pub(super) fn are_gaps(&self) -> bool {
+        self.times.are_gaps()
     }
 
     /// Of a row that is left out.
@@ -119,15 +135,8 @@ impl Values {
         let amount = match &self.amount {
             Amount::None => None,
             Amount::Size(sizes) => Some(sizes.note()),
-            Amount::Length(Lengths { column, unit, .. }) => Some(format!(
-                "service times from {column}, in {}",
-                unit.unwrap_or(TimeUnit::Seconds)
-            )),
-            Amount::Span(spans) => {
-                let start =
-                    spans.start.as_ref().map_or("the arrival".into(), |it| it.column.to_string());
-                Some(format!("service from {start} until {}", spans.end.column))
-            }
+            Amount::Length(lengths) => Some(lengths.note()),
+            Amount::Span(spans) => Some(spans.note()),
         };
         let flows: Vec<_> = self.flow.iter().map(Column::to_string).collect();
         let flows = (!flows.is_empty()).then(|| format!("flows from {}", flows.join(", ")));
@@ -136,7 +145,7 @@ impl Values {
             [Some(times), amount, dates, flows, mark].into_iter().flatten().collect();
         recorder.notes.push(parts.join("; "));
         if let Amount::Span(spans) = self.amount {
-            recorder.count(spans.overnight, "services taken to end after midnight");
+            spans.finish(recorder);
         }
         recorder.warn_of(self.times.calendar.doubt());
     }

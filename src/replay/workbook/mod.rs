@@ -129,6 +129,13 @@ pub(super) fn read(
     recorder.notes.push(format!("sheet {}", quoted(&sheet)));
     let settings = settings.clone().separator(Separator::Comma).decimal(mark);
     let outcome = table::read(&settings, wanted, Known::Nothing, &mut text, recorder);
+    let outcome = outcome.map_err(|error| match error.setting() {
+        Some(Setting::Separator) => error.unsettled(),
+        Some(Setting::SkipIncomplete) => {
+            error.remarking(" (a formula is empty until a spreadsheet has saved its value)")
+        }
+        _ => error,
+    });
     let outcome = outcome.map_err(|error| error.in_sheet(&sheet));
     let Some(other) = others.first() else { return outcome };
     let mend = Setting::Sheet.to(other.as_str()).then(" for another sheet");

@@ -2,6 +2,7 @@
 
 mod answers;
 mod course;
+mod files;
 mod intervals;
 mod output;
 pub mod pages;

@@ -141,6 +141,15 @@ fn every_command_in_the_help_and_the_manual_runs() {
     let (folder, root) = (folder(), Path::new(env!("CARGO_MANIFEST_DIR")));
     fs::write(folder.path().join("calls.tsv"), "vru_entry\tser_time\n7:00:00\t60\n").unwrap();
     fs::write(folder.path().join("capture.pcap"), crate::replay::sample_capture()).unwrap();
+    for (name, sample) in [
+        ("calls.xlsx", "customers.xlsx"),
+        ("arrivals.csv", "arrivals-only.csv"),
+        ("desk.csv", "start-and-end.csv"),
+        ("host.pcap.gz", "two-flows.pcap.gz"),
+        ("access.log", "access.log"),
+    ] {
+        fs::copy(root.join("tests/data").join(sample), folder.path().join(name)).unwrap();
+    }
     fs::create_dir_all(folder.path().join("examples/traces")).unwrap();
     fs::copy(
         root.join("examples/traces/packets.csv"),
@@ -151,6 +160,7 @@ fn every_command_in_the_help_and_the_manual_runs() {
         run_in(folder.path(), "--help").1,
         include_str!("../../../README.md").into(),
         include_str!("../../../docs/cli.md").into(),
+        include_str!("../../../docs/traces.md").into(),
     ];
     let lines = pages.iter().flat_map(|page| page.lines());
     let commands: std::collections::BTreeSet<_> = lines
@@ -163,7 +173,8 @@ fn every_command_in_the_help_and_the_manual_runs() {
         };
         let words: String =
             line.split(" #").next().unwrap().split('\'').enumerate().map(quoted).collect();
-        let (status, out, err) = run_in(folder.path(), &format!("{words} --until 50"));
+        let end = if words.contains("--trace") { "" } else { "--until 50" };
+        let (status, out, err) = run_in(folder.path(), &format!("{words} {end}"));
         assert!(status == 0 && !out.is_empty(), "{line}: {err}");
     }
 }

@@ -3,6 +3,7 @@
 use simwait::net::{Limit, Packets, Rate, Size};
 use simwait::prelude::*;
 use simwait::rand::seq::IndexedRandom;
+use simwait::replay::{SizeAt, TimeUnit, TraceReader};
 
 use super::captures::{BOTH, small_pcap};
 use super::{read, rows};
@@ -103,6 +104,44 @@ fn damaged_file_gives_an_error_or_sound_rows() {
         );
     }
     assert!((500..2900).contains(&refused), "{refused}");
+}
+
+#[test]
+fn damaged_sample_never_causes_a_panic() {
+    let (mut rng, new) = (rng(), TraceReader::new);
+    let samples = [
+        ("hhmm-clock.csv", new().time_column(2).time_format("%H%M").date_format("%Y%m%d")),
+        ("dotted-clock.csv", new().time_format("%d-%m-%Y %H.%M")),
+        ("start-and-end.csv", new().start_column(3).end_column(4)),
+        ("unanswered-calls.csv", new().skip_incomplete().only(4, "Y")),
+        ("serial-dates.csv", new().time_unit(TimeUnit::Days)),
+        ("interval-report.csv", new()),
+        ("compact-dates.tsv", new()),
+        ("summary-under-table.csv", new()),
+        ("tshark.txt", new()),
+        ("access.log", new()),
+        ("two-flows-mpls.pcap", new().mtu(Size::bytes(576.0))),
+        ("offloaded.pcap", new().mtu(Size::bytes(1500.0)).size_at(SizeAt::Wire)),
+    ];
+    let mut read = 0;
+    for (name, reader) in samples.iter().cycle().take(2400) {
+        let mut bytes = super::data(name);
+        for _ in 0..rng.random_range(1..4) {
+            let [at, from] = [(); 2].map(|()| rng.random_range(0..bytes.len()));
+            bytes[at] = if rng.random() { rng.random() } else { bytes[from] };
+        }
+        let services = reader.customers_from("t", &bytes[..]).map(|it| it.customers().collect());
+        let amounts: Vec<(f64, f64)> = services
+            .or_else(|_| reader.packets_from("t", &bytes[..]).map(|it| rows(&it)))
+            .unwrap_or_default();
+        assert!(
+            amounts
+                .iter()
+                .all(|&(time, amount)| time >= 0.0 && amount >= 0.0 && amount.is_finite())
+        );
+        read += usize::from(!amounts.is_empty());
+    }
+    assert!((200..2200).contains(&read), "{read}");
 }
 
 #[test]

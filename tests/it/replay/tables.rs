@@ -4,7 +4,7 @@ use simwait::net::Emission;
 use simwait::net::Size;
 use simwait::replay::*;
 
-use super::{read, rows};
+use super::{customers, read, rows};
 
 const CLEAN: [(f64, f64); 3] = [(0.0, 64.0), (0.25, 1500.0), (61.5, 200.0)];
 
@@ -201,7 +201,10 @@ fn fault_is_named_with_its_line_and_column() {
         ("time,size\n#DIV/0!,64\n1,5\n", "t, line 2, column 1 \"time\": \"#DIV/0!\" is not a time"),
         ("oops,64\n1,5\n2,5\n", "t, line 1, column 1: \"oops\" is not a time"),
         ("0 64\n1 5\n2\n", "t, line 3, column 2: the cell is empty"),
-        ("time,size\n0,64\nTotal,64\n1,5\n", "t, line 3, column 1 \"time\": \"Total\" is not a time"),
+        (
+            "time,size\n0,64\nTotal,64\n1,5\n",
+            "t, line 3, column 1 \"time\": \"Total\" is not a time",
+        ),
         ("time,size\n0,64\n1,1,500\n", "t, line 3: the row has 3 cells where the table has 2"),
         ("time,size,note\n0,64,a\n1,5,\"b\n2,5,c\n", "t, line 3: a quote is never closed"),
         ("time,size\n0,64\n1e400,5\n", "t, line 3, column 1 \"time\": \"1e400\" is not a time"),
@@ -259,12 +262,6 @@ fn epoch_stamps_keep_their_nanoseconds() {
 
 #[test]
 fn customers_have_service_times_in_their_own_unit() {
-    let customers = |reader: TraceReader, table: &str| {
-        reader
-            .customers_from("t", table.as_bytes())
-            .map(|trace| trace.customers().collect::<Vec<_>>())
-            .map_err(|error| error.setting())
-    };
     let expected = Ok(vec![(0.0, 90.0), (60.0, 0.0)]);
     for table in [
         "arrival,service\n7:00:00,90\n7:01:00,0\n",
