@@ -3,10 +3,10 @@
 use std::fmt;
 use std::io::{self, BufRead, BufReader, Read};
 
-use super::error::{TraceError, quoted};
+use super::error::{TraceError, failed, quoted};
 use super::reader::TraceReader;
 use super::settings::{Separator, Setting};
-use super::table::{MAX_ROW, begins_comment, write_cell};
+use super::table::{Lines, begins_comment, write_cell};
 
 const SAMPLE_LINES: usize = 50;
 const ARROWS: [&str; 2] = ["→", "->"];
@@ -23,7 +23,7 @@ impl Log {
     pub(super) fn of(head: &[u8]) -> Result<Option<Self>, TraceError> {
         let head = String::from_utf8_lossy(head);
         let lines: Vec<_> =
-            head.lines().filter(|line| !is_aside(line)).take(SAMPLE_LINES).collect();
+            head.split(['\r', '\n']).filter(|line| !is_aside(line)).take(SAMPLE_LINES).collect();
         let mostly = |test: &dyn Fn(&str) -> bool| {
             2 * lines.iter().filter(|it| test(it)).count() > lines.len()
         };
@@ -58,7 +58,15 @@ impl Log {
     /// A line of CSV for each line, so that their numbers hold.
     pub(super) fn as_table(self, text: impl Read, skips_incomplete: bool) -> impl Read {
         let (line, row, taken, number) = Default::default();
-        Rows { log: self, text: BufReader::new(text), skips_incomplete, line, row, taken, number }
+        Rows {
+            log: self,
+            text: BufReader::new(Lines::new(text)),
+            skips_incomplete,
+            line,
+            row,
+            taken,
+            number,
+        }
     }
 
     fn write_row(self, line: &str, row: &mut Vec<u8>) -> Option<()> {
@@ -199,7 +207,7 @@ fn request(line: &str) -> Option<([&str; 3], [&str; 5])> {
 
 struct Rows<R> {
     log: Log,
-    text: BufReader<R>,
+    text: BufReader<Lines<R>>,
     skips_incomplete: bool,
     line: Vec<u8>,
     number: u64,
@@ -214,12 +222,12 @@ impl<R: Read> Rows<R> {
         self.line.clear();
         self.row.clear();
         (self.number, self.taken) = (self.number + 1, 0);
-        if self.text.by_ref().take(MAX_ROW as u64 + 1).read_until(b'\n', &mut self.line)? == 0 {
-            return Ok(());
-        }
+        self.text.get_mut().begin_row();
         let fault = |error: TraceError| Err(io::Error::other(error.on_line(self.number)));
-        if self.line.len() > MAX_ROW {
-            return fault(TraceError::new("the line is longer than 1 MiB"));
+        match self.text.read_until(b'\n', &mut self.line) {
+            Ok(0) => return Ok(()),
+            Ok(_) => {}
+            Err(error) => return fault(failed(error)),
         }
         let line = String::from_utf8_lossy(&self.line);
         match self.log.write_row(line.trim_end(), &mut self.row) {

@@ -229,7 +229,7 @@ impl TraceReader {
     }
 
     /// Reads this sheet of a workbook, by its name or its number from 1. The default is the first that
-    /// has anything in it.
+    /// has a number in it.
     pub fn sheet(self, sheet: impl Display) -> Self {
         Self { sheet: Some(sheet.to_string()), ..self }
     }

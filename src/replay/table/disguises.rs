@@ -41,6 +41,8 @@ pub(super) fn check(
     subject: Subject,
 ) -> Result<Option<TraceWarning>, TraceError> {
     let (column, cells) = (&columns.time, columns.time.cells(layout).collect::<Vec<_>>());
+    let whole: Option<Vec<_>> = cells.iter().map(|cell| cell.strip_suffix(".0")).collect();
+    let cells = whole.unwrap_or(cells);
     let service = match &columns.amount {
         AmountColumns::One(amount) if subject == Subject::Customers => amount.median(layout),
         _ => None,
@@ -90,7 +92,7 @@ fn as_date(column: &Column, cells: &[&str]) -> Option<Disguise> {
 /// Whether a fraction of a day is a round time that its digits only come close to. There is no
 /// answer if it has too few digits to tell.
 fn is_round_time(cell: &str) -> Option<bool> {
-    let digits = cell.split_once(['.', ','])?.1.trim_end_matches('0');
+    let digits = cell.rsplit_once(['.', ','])?.1.trim_end_matches('0');
     let (fraction, places) =
         (format!("0.{digits}").parse::<f64>().ok()?, digits.len().min(10) as i32);
     let parts = match places {

@@ -245,7 +245,12 @@ impl Layout {
                         || last.is_some_and(|last| line.begins_like(last))));
             is_row || (begins_with_value(line) && line.cells.len() <= width.unwrap_or(usize::MAX))
         });
-        let unnamed = first.unwrap_or(1).checked_sub(1).filter(|&at| {
+        let above = &lines[..first.unwrap_or(1).min(lines.len())];
+        let unnamed = above.iter().rposition(|line| !line.annotates(&mut []));
+        let unnamed = unnamed
+            .filter(|&at| lines[at].cells.len() >= width.unwrap_or(0))
+            .or(above.len().checked_sub(1));
+        let unnamed = unnamed.filter(|&at| {
             lines.get(at).is_some_and(|line| {
                 could_head(line)
                     && !line.is_comment()

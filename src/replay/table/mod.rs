@@ -35,7 +35,7 @@ use self::layout::Layout;
 use self::pattern::Patterns;
 use self::shape::Shape;
 use self::text::Rows;
-pub(super) use self::text::{MAX_ROW, begins_comment, decoded, write_cell};
+pub(super) use self::text::{Lines, begins_comment, decoded, write_cell};
 use self::totals::Totals;
 use self::values::Values;
 use super::error::{TraceError, failed};

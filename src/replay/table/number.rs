@@ -120,9 +120,11 @@ pub(super) fn is_number(cell: &str) -> bool {
     unit.len() <= 12 && (parses(DecimalMark::Point) || parses(DecimalMark::Comma))
 }
 
-/// A cell with no unit, where any one mark is taken for a decimal one.
+/// A cell with no unit, by whichever mark it can have.
 pub(super) fn roughly(cell: &str) -> Option<f64> {
-    cell.replace(',', ".").parse().ok().filter(|number: &f64| number.abs() < 1e18)
+    let number =
+        Number::parse(cell, DecimalMark::Point).or_else(|| Number::parse(cell, DecimalMark::Comma));
+    number.map(Number::to_f64).filter(|number| number.abs() < 1e18)
 }
 
 pub(super) fn in_doubt(text: &str) -> TraceError {

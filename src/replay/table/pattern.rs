@@ -112,6 +112,8 @@ impl Pattern {
     /// Puts back the zeros that a spreadsheet took off: by `%H%M`, 130 is 1:30 and not 13:00. Says
     /// too whether it is 24:00. There is nothing for 9.3, which lost the zero at its end.
     fn restored<'a>(&self, cell: &'a str) -> Option<(Cow<'a, str>, bool)> {
+        // A column of whole numbers with gaps in it is often saved as 930.0.
+        let cell = cell.strip_suffix(".0").filter(|_| !self.format.contains('.')).unwrap_or(cell);
         let (mut whole, mut at, mut is_midnight) = (Cow::from(cell), 0, false);
         for run in &self.runs {
             let Some(start) = whole[at..].find(|c: char| c.is_ascii_digit()).map(|it| at + it)

@@ -10,7 +10,7 @@ use crate::replay::error::{TraceError, failed, quoted};
 use crate::replay::reader::TraceReader;
 use crate::replay::settings::{Separator, Setting};
 
-pub(in crate::replay) const MAX_ROW: usize = 1 << 20;
+const MAX_ROW: usize = 1 << 20;
 const BUFFER: usize = 1 << 16;
 
 /// UTF-8 if the encoding is marked or given. Otherwise the bytes stay as they are: numbers are the
@@ -109,12 +109,22 @@ fn is_padding(c: char) -> bool {
 }
 
 /// Makes every line end in `\n`, and holds a row to a length.
-struct Lines<R> {
+pub(in crate::replay) struct Lines<R> {
     input: R,
     tab_becomes: u8,
     last: u8,
     since_last_row: usize,
     has_ended: bool,
+}
+
+impl<R> Lines<R> {
+    pub(in crate::replay) fn new(input: R) -> Self {
+        Self { input, tab_becomes: b'\t', last: b'\n', since_last_row: 0, has_ended: false }
+    }
+
+    pub(in crate::replay) fn begin_row(&mut self) {
+        self.since_last_row = 0;
+    }
 }
 
 impl<R: Read> Read for Lines<R> {
@@ -176,7 +186,7 @@ impl<R: Read> Rows<R> {
         };
         let is_padded = separator == Separator::Spaces;
         let tab_becomes = if is_padded { b' ' } else { b'\t' };
-        let lines = Lines { input, tab_becomes, last: b'\n', since_last_row: 0, has_ended: false };
+        let lines = Lines { tab_becomes, ..Lines::new(input) };
         let mut builder = csv::ReaderBuilder::new();
         builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(BUFFER);
         let (reader, record) = (builder.from_reader(lines), csv::ByteRecord::new());
@@ -204,7 +214,7 @@ impl<R: Read> Rows<R> {
                 let start = self.line + 1 - self.breaks.max(1);
                 return Err(TraceError::new("a quote is never closed").on_line(start));
             }
-            lines.since_last_row = 0;
+            lines.begin_row();
             let bytes = self.record.as_slice();
             if bytes.iter().any(u8::is_ascii_alphanumeric) || !text(bytes).is_empty() {
                 self.join();

@@ -61,11 +61,14 @@ pub(super) fn trim(sample: &mut Vec<Vec<String>>) {
     sample.truncate((tail..sample.len()).find(is_one).unwrap_or(sample.len()));
 }
 
-/// A line of prose, such as `Exported on 4 May`.
+/// A line of prose, such as `Exported on 4 May`, or a rule.
 fn is_remark(cells: &[String]) -> bool {
     let mut filled = cells.iter().filter(|cell| !cell.is_empty());
-    filled.next().is_some_and(|cell| is_words(cell) && cell.contains(' '))
-        && filled.next().is_none()
+    let is_prose = |cell: &String| {
+        (is_words(cell) && cell.contains(' '))
+            || (cell.len() > 2 && !cell.contains(char::is_alphanumeric))
+    };
+    filled.next().is_some_and(is_prose) && filled.next().is_none()
 }
 
 pub(super) struct Totals {
@@ -178,7 +181,16 @@ impl Totals {
     /// Of a row that has no time.
     pub(super) fn sums_up(&self, cells: &[String]) -> bool {
         let is_whole = cells.iter().filter(|cell| !cell.is_empty()).count() > 2;
-        is_labelled(cells, &self.first) || is_remark(cells) || (self.held.is_some() && !is_whole)
+        let is_beside = |(place, cell): (usize, &String)| {
+            is_words(cell) && self.first.get(place).is_none_or(String::is_empty)
+        };
+        // Words where the rows have nothing, and nothing before them.
+        let is_note =
+            cells.iter().enumerate().find(|(_, cell)| !cell.is_empty()).is_some_and(is_beside);
+        is_note
+            || is_labelled(cells, &self.first)
+            || is_remark(cells)
+            || (self.held.is_some() && !is_whole)
     }
 
     pub(super) fn hold(&mut self, error: TraceError, line: u64) -> Result<(), TraceError> {

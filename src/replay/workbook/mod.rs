@@ -94,14 +94,18 @@ impl<'a> Workbook<'a> {
         }
         let mut filled = Vec::new();
         for (name, _) in sheets.iter().filter(|(_, is_shown)| *is_shown).take(100) {
-            self.cells(name, |_, _| {
-                filled.push(name.clone());
-                Ok(false)
+            self.cells(name, |_, value| {
+                let is_words = matches!(value, Data::String(text) if !text.trim_start().starts_with(|c: char| c.is_ascii_digit()));
+                filled.extend((!is_words).then(|| name.clone()));
+                Ok(is_words)
             })?;
         }
         match filled.split_first() {
             Some((first, others)) => Ok((first.clone(), others.to_vec())),
-            None => Err(TraceError::new("it is a workbook with nothing in it")),
+            None => Err(TraceError::new(
+                "it is a workbook, and no sheet that it shows has a number in it",
+            )
+            .settled_by(Setting::Sheet)),
         }
     }
 }
@@ -131,7 +135,7 @@ pub(super) fn read(
     let outcome = table::read(&settings, wanted, Known::Nothing, &mut text, recorder);
     let outcome = outcome.map_err(|error| match error.setting() {
         Some(Setting::Separator) => error.unsettled(),
-        Some(Setting::SkipIncomplete) => {
+        Some(Setting::SkipIncomplete) if error.to_string().contains("is empty") => {
             error.remarking(" (a formula is empty until a spreadsheet has saved its value)")
         }
         _ => error,

@@ -76,8 +76,14 @@ fn workbook_has_real_dates_times_and_durations() {
             );
             assert_eq!(trace.warnings(), []);
         }
+        let first = read(TraceReader::new()).unwrap();
+        assert!(
+            first.warnings()[0]
+                .to_string()
+                .contains("sheet \"Stamps\" was read, and not \"Apart\"")
+        );
         for (reader, words) in [
-            (TraceReader::new(), "TraceReader::sheet(\"Stamps\")"),
+            (TraceReader::new().time_column("date"), "TraceReader::sheet(\"Apart\")"),
             (sheet("June"), "there are \"Notes\", \"Stamps\", \"Apart\""),
             (sheet("Broken"), "sheet \"Broken\", row 4, column 2 \"service\": \"#DIV/0!\""),
             (sheet("Apart").separator(Separator::Tab), "it is a workbook"),
@@ -112,6 +118,9 @@ fn web_server_logs() {
         www.example:80 192.0.2.1 - - [01/Jul/1995:00:00:04 -0400] \"POST /b,c HTTP/1.1\" 200 12 \"-\" \"y\" 2500\n";
     let trace = read(log).unwrap();
     assert_eq!(rows(&trace), [(0.0, 6245.0), (1.0, 0.0), (3.0, 12.0)]);
+    for end in ["\r", "\r\n"] {
+        assert_eq!(rows(&read(log.replace('\n', end)).unwrap()), rows(&trace));
+    }
     assert_eq!(trace.flows(), ["a.example", "::1", "192.0.2.1"]);
     let timed = TraceReader::new()
         .service_column("last")

@@ -56,7 +56,8 @@ fn totals_under_a_table_are_left_out_and_counted() {
         (",,300", 1),
         ("\nSum,3,300\nMean,1.5,150\nMax,2,200", 3),
         (",,,mean gap,1", 1),
-        ("Exported on 4 May", 1),
+        (",,,среднее,1", 1),
+        ("Exported on 4 May\n-----", 2),
         ("Grand total:,,300\n,,17", 2),
     ] {
         for ids in [["1", "2"], ["Ann", "Max"]] {

@@ -21,6 +21,7 @@ fn arrivals(reader: TraceReader, table: &str) -> Result<Vec<f64>, Option<Setting
 fn patterns() {
     for (pattern, times, second) in [
         ("%H%M", ["5", "130"], 85.0 * 60.0),
+        ("%H%M", ["930.0", "1005.0"], 2100.0),
         ("%H%M", ["2359", "2400"], 60.0),
         ("%H%M%S", ["95959", "100001"], 2.0),
         ("%H.%M", ["9.05", "10.00"], 3300.0),
@@ -82,6 +83,7 @@ fn numbers_that_are_not_seconds_are_never_taken_for_them() {
         (&["093000", "101500"], TimeFormat),
         (&a_day.iter().map(String::as_str).collect::<Vec<_>>(), TimeFormat),
         (&["45418.3763888889", "45418.3854166667"], unit),
+        (&["45,418.3763888889", "45,418.3854166667"], unit),
         (&["45418,37639", "45418,38542"], unit),
         (&["0.3763888889", "0.3854166667"], unit),
     ] {
