@@ -57,8 +57,9 @@ impl<C: PartialEq, V> Filter<C, V> {
         Ok(Self { rules, left_out: 0 })
     }
 
-    pub(super) fn has(&self, column: &C) -> bool {
-        self.rules.iter().any(|rule| rule.column == *column)
+    /// Whether any condition is of this kind.
+    pub(super) fn asks(&self, is_so: impl Fn(&C, &V) -> bool) -> bool {
+        self.rules.iter().any(|rule| rule.tests.iter().any(|test| is_so(&rule.column, &test.value)))
     }
 
     pub(super) fn would_keep(&self, holds: impl Fn(&C, &V) -> bool) -> bool {

@@ -91,7 +91,7 @@ impl Log {
 impl fmt::Display for Log {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = match self {
-            Self::Tshark => "tshark's text",
+            Self::Tshark => "tshark's text, whose lengths count any pseudo-header",
             Self::WebServer => "a web server's log",
         };
         write!(f, "{name}, with the columns {}", self.headings().join(", "))
@@ -149,13 +149,16 @@ fn word(text: &str) -> Option<(&str, &str)> {
 fn packet(line: &str) -> Option<[&str; 6]> {
     let (number, stamped) =
         word(line).filter(|(number, _)| is_digits(number)).unwrap_or(("", line));
-    let is_date = |word: &str| word.len() == 10 && word.split('-').all(is_digits);
+    let is_date = |word: &str| word.len() >= 8 && word.split(['-', '/']).all(is_digits);
     let (stamp, rest) = word(word(stamped).filter(|it| is_date(it.0)).map_or(stamped, |it| it.1))?;
     is_stamp(stamp).then_some(())?;
     let time = stamped[..stamped.len() - rest.len()].trim();
     let arrow = ARROWS.iter().filter_map(|it| rest.split_once(it)).min_by_key(|it| it.0.len());
     // One further on is that of the ports.
-    let (source, rest) = match arrow.filter(|(source, _)| source.split_whitespace().count() <= 2) {
+    let is_address = |text: &str| {
+        text.split_whitespace().count() <= 3 && !text.split_whitespace().skip(1).any(is_digits)
+    };
+    let (source, rest) = match arrow.filter(|(source, _)| is_address(source)) {
         Some(parts) => parts,
         None => ("", rest.strip_prefix("        ")?),
     };
@@ -171,9 +174,8 @@ fn packet(line: &str) -> Option<[&str; 6]> {
             let (destination, protocol) = word(before)
                 .filter(|it| has_destination && !it.1.is_empty())
                 .unwrap_or(("", before));
-            let protocol = protocol.trim_start();
-            let is_role = |(role, _): &(&str, &str)| role.starts_with('(');
-            let protocol = word(protocol).filter(is_role).map_or(protocol, |it| it.1.trim_start());
+            // An address may be followed by its number and its role, in brackets.
+            let protocol = protocol.rsplit(") ").next().unwrap_or(protocol).trim_start();
             return Some([number, time, source.trim(), destination, protocol, length]);
         }
         after = info;

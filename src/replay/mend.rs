@@ -40,6 +40,7 @@ impl Value {
     pub(super) const DAYS: Self = Self::Choice { word: "d", path: "TimeUnit::Days" };
     pub(super) const COMMA: Self = Self::Choice { word: "comma", path: "DecimalMark::Comma" };
     pub(super) const SAME_DAY: Self = Self::Choice { word: "same-day", path: "Midnight::SameDay" };
+    pub(super) const CAPTURED: Self = Self::Choice { word: "captured", path: "SizeAt::Captured" };
     pub(super) const WIRE: Self = Self::Choice { word: "wire", path: "SizeAt::Wire" };
 }
 

@@ -191,7 +191,8 @@ impl TraceReader {
     /// Keeps only the rows that have this value in this column, in any letter case. Several values for
     /// one column are alternatives; conditions on several columns must all hold.
     ///
-    /// A capture's columns are `src`, `dst`, `port`, `protocol` and `interface`. An address may also be
+    /// A capture's columns are `src`, `dst`, `port`, `protocol`, `interface` and `direction`.
+    /// An address may also be
     /// a network, as `10.0.0.0/8`; have a port, as `10.0.0.1:80`; or be an Ethernet station's.
     ///
     /// ```

@@ -99,6 +99,8 @@ impl<R: BufRead> Read for Zstd<R> {
         while decoder.can_collect() == 0 {
             let step = if !decoder.is_finished() {
                 decoder.decode_blocks(&mut *frames, BlockDecodingStrategy::UptoBlocks(1)).map(drop)
+            } else if frames.is_cut_off {
+                return Err(ErrorKind::UnexpectedEof.into());
             } else if decoder
                 .get_checksum_from_data()
                 .is_some_and(|sum| Some(sum) != decoder.get_calculated_checksum())
@@ -116,7 +118,15 @@ impl<R: BufRead> Read for Zstd<R> {
                 })) => io::copy(&mut frames.take(length.into()), &mut io::sink()).map(drop),
                 other => other.map_err(io::Error::other),
             };
-            frames.checked(step)?;
+            // The decoder holds back its whole window until the frame ends, so end it.
+            let end: &[u8] = &[1, 0, 0, 0, 0, 0, 0];
+            let strategy = BlockDecodingStrategy::All;
+            if !(frames.is_cut_off
+                && !decoder.is_finished()
+                && decoder.decode_blocks(end, strategy).is_ok())
+            {
+                frames.checked(step)?;
+            }
         }
         decoder.read(buffer)
     }

@@ -153,6 +153,22 @@ impl Answer {
         Self { trace_notes, warnings, ..self }
     }
 
+    /// `span` is the time of a trace's last arrival.
+    pub(super) fn tell_of_idle_end(&mut self, span: f64) {
+        let until = self.scenario.inputs.until.map_or(0.0, |time| time.value);
+        if span > 0.0 && until > 1.1 * span {
+            let finding = format!(
+                "The trace's last arrival is at {}, and the time from there to --until thins out every average over time.",
+                self.scale.show(Dimension::Time, span)
+            );
+            self.warnings.push(Warning::new(
+                WarningKind::DoubtfulTrace,
+                finding,
+                "Leave out --until.",
+            ));
+        }
+    }
+
     /// A trace that offers far more than can be served is likelier misread than true.
     pub(super) fn tell_of_overload(&mut self, rows: f64, load: f64) {
         if rows >= 50.0 && load.is_finite() && load > 2.0 {

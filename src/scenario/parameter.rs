@@ -216,7 +216,7 @@ parameters! {
 
     /// Replay this table, workbook, log or capture, plain or packed; - is standard input
     Trace "FILE", trace: Option<Typed<std::path::PathBuf>> = values::path, ALL;
-    /// Keep only the rows with COLUMN=VALUE, or COLUMN!=VALUE; repeat it for more. A capture has src, dst, port, protocol and interface
+    /// Keep only the rows with COLUMN=VALUE, or COLUMN!=VALUE; repeat it for more. A capture has src, dst, port, protocol, interface and direction
     Where "CONDITION", r#where: Vec<Typed<Condition>> = choices::condition, ALL;
     /// Leave out rows with an empty needed cell, packets of no length, and a cut-off last packet
     SkipIncomplete "", skip_incomplete: bool = choices::switch, ALL;

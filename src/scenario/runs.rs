@@ -57,6 +57,10 @@ impl Runs<'_> {
             until.zip(warm_up).is_none_or(|(until, warm_up)| warm_up < until),
             "--warm-up must end before --until",
         )?;
+        require(
+            self.trace.zip(warm_up).is_none_or(|((span, _), warm_up)| warm_up <= span),
+            "--warm-up must end before the trace does",
+        )?;
         let count = inputs.replications.unwrap_or(REPLICATIONS as usize);
         let budget =
             (BUDGET as f64 * self.effort()).min(MAX_EVENTS * REPLICATIONS as f64 / count as f64);

@@ -6,6 +6,7 @@ use etherparse::IpNumber;
 
 use super::flow::{Flow, Ports, protocol_name};
 use crate::replay::conditions::Condition;
+use crate::replay::directions::{Stations, Way};
 use crate::replay::error::{TraceError, quoted};
 use crate::replay::settings::Setting;
 
@@ -16,6 +17,7 @@ pub(super) enum Field {
     Port,
     Protocol,
     Interface,
+    Direction,
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +30,7 @@ pub(super) enum Sought {
     Protocol(IpNumber),
     InterfaceNumber(u32),
     InterfaceName(String),
+    Way(Way),
 }
 
 /// Its number from 0, as Wireshark has it, or the host's own in a Linux cooked header.
@@ -80,9 +83,15 @@ pub(super) fn find(condition: &Condition) -> Result<(Field, Sought), TraceError>
             let named = Sought::InterfaceName(text.to_owned());
             (Field::Interface, Some(text.parse().map_or(named, Sought::InterfaceNumber)), "")
         }
+        "direction" => {
+            let way = [Way::In, Way::Out]
+                .into_iter()
+                .find(|it| it.to_string().eq_ignore_ascii_case(text));
+            (Field::Direction, way.map(Sought::Way), "in or out")
+        }
         _ => {
             let problem = format_args!(
-                "a capture has no column {}: there are src, dst, port, protocol and interface",
+                "a capture has no column {}: there are src, dst, port, protocol, interface and direction",
                 quoted(&condition.column)
             );
             return Err(TraceError::new(problem).settled_by(Setting::Only));
@@ -104,7 +113,8 @@ fn is_within(address: IpAddr, network: IpAddr, bits: u32) -> bool {
 #[derive(Clone, Copy)]
 pub(super) struct Fields<'a> {
     pub(super) flow: Option<&'a Flow>,
-    pub(super) stations: Option<&'a [u8; 12]>,
+    pub(super) stations: Option<&'a Stations>,
+    pub(super) way: Option<Way>,
     pub(super) interface: InterfaceId<'a>,
 }
 
@@ -133,6 +143,7 @@ impl Fields<'_> {
             (Sought::Protocol(protocol), Some(flow)) => flow.protocol == *protocol,
             (Sought::InterfaceNumber(number), _) => self.interface.number == *number,
             (Sought::InterfaceName(name), _) => self.interface.name == Some(name),
+            (Sought::Way(way), _) => self.way == Some(*way),
             _ => false,
         }
     }
@@ -143,6 +154,7 @@ impl Fields<'_> {
             (Field::Port, Some(Ports::Known(from, to))) => Some(from.min(to).to_string()),
             (Field::Port, _) => None,
             (Field::Protocol, _) => Some(protocol_name(self.flow?.protocol)),
+            (Field::Direction, _) => Some(self.way?.to_string()),
             (Field::Interface, _) => Some(self.interface.label()),
         }
     }

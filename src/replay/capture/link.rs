@@ -2,6 +2,9 @@
 
 use pcap_parser::Linktype;
 
+use super::fields::InterfaceId;
+use crate::replay::directions::{Stations, Way};
+
 /// The link types that `pcap_parser` has no name for.
 mod link_types {
     pub(super) const PPP: i32 = 9;
@@ -20,6 +23,9 @@ mod link_types {
     pub(super) const MPLS: i32 = 219;
 }
 
+/// Linux's hardware types.
+const ETHERNET: u16 = 1;
+const LOOPBACK: u16 = 772;
 const ETHERNET_HEADER: usize = 14;
 /// Tags and labels are seldom more than three deep.
 const MAX_LAYERS: usize = 16;
@@ -55,10 +61,10 @@ pub(super) struct Frame<'a> {
     pub(super) pseudo: Option<Pseudo>,
     /// Where the IP packet begins.
     pub(super) ip: Option<usize>,
-    /// The destination and the source, on Ethernet.
-    pub(super) stations: Option<&'a [u8; 12]>,
-    /// The host's number for the interface, where the frame has it.
-    pub(super) interface: Option<u32>,
+    pub(super) stations: Option<&'a Stations>,
+    /// Where a pseudo-header tells them.
+    pub(super) interface: Option<InterfaceId<'static>>,
+    pub(super) way: Option<Way>,
     /// Whether packets above 1,500 B are usual on its link.
     pub(super) has_large_mtu: bool,
     pub(super) is_of_unknown_link: bool,
@@ -79,8 +85,13 @@ impl<'a> Frame<'a> {
         let Some(mut layer) = frame.open(link, data) else { return frame };
         frame.has_large_mtu = matches!(layer, Layer::Wifi | Layer::Ppp | Layer::CiscoHdlc);
         let mut at = frame.pseudo.map_or(0, |pseudo| pseudo.length);
-        if layer == Layer::Ethernet {
-            frame.stations = data.get(at..).and_then(<[u8]>::first_chunk);
+        match (layer, data.get(at..).unwrap_or_default()) {
+            (Layer::Ethernet, rest) => frame.stations = rest.first_chunk(),
+            (Layer::Wifi, [_, flags, _, _, rest @ ..]) => {
+                frame.stations = rest.first_chunk();
+                frame.way = [None, Some(Way::Out), Some(Way::In), None][usize::from(flags & 3)];
+            }
+            _ => {}
         }
         for _ in 0..MAX_LAYERS {
             if layer == Layer::Ip {
@@ -108,14 +119,26 @@ impl<'a> Frame<'a> {
             Linktype(PPPOE) => return Some(Layer::Pppoe),
             Linktype(MPLS) => return Some(Layer::Mpls),
             Linktype(WIFI) => return Some(Layer::Wifi),
-            Linktype::LINUX_SLL => return self.open_cooked(16, word(data, 2)?, word(data, 14)?),
+            Linktype::LINUX_SLL => {
+                // Of its interfaces, the first version tells only the loopback apart.
+                let loopback = InterfaceId { number: LOOPBACK.into(), name: Some("loopback") };
+                self.interface = (word(data, 2)? == LOOPBACK).then_some(loopback);
+                return self.open_cooked(16, word(data, 2)?, *data.get(1)?, word(data, 14)?);
+            }
             Linktype::LINUX_SLL2 => {
-                self.interface = bytes(data, 4).map(u32::from_be_bytes);
-                return self.open_cooked(20, word(data, 8)?, word(data, 0)?);
+                self.interface =
+                    Some(InterfaceId { number: u32::from_be_bytes(bytes(data, 4)?), name: None });
+                return self.open_cooked(20, word(data, 8)?, *data.get(10)?, word(data, 0)?);
             }
             Linktype::NULL | Linktype::LOOP => ("loopback", 4, Layer::Ip),
-            Linktype(PPP_WITH_DIRECTION) => ("direction", 1, Layer::Ppp),
-            Linktype(CISCO_HDLC_WITH_DIRECTION) => ("direction", 1, Layer::CiscoHdlc),
+            Linktype(number @ (PPP_WITH_DIRECTION | CISCO_HDLC_WITH_DIRECTION)) => {
+                self.way = Some(if *data.first()? == 0 { Way::In } else { Way::Out });
+                (
+                    "direction",
+                    1,
+                    if number == PPP_WITH_DIRECTION { Layer::Ppp } else { Layer::CiscoHdlc },
+                )
+            }
             Linktype(RADIOTAP) => ("radiotap", little(2)?, Layer::Wifi),
             Linktype(PRISM) if !data.starts_with(&[0x80, 0x21, 0x10]) => {
                 ("Prism", 144, Layer::Wifi)
@@ -135,9 +158,16 @@ impl<'a> Frame<'a> {
         Some(layer)
     }
 
-    /// Linux takes the link's header off. Its hardware type 1 is Ethernet.
-    fn open_cooked(&mut self, length: usize, hardware: u16, protocol: u16) -> Option<Layer> {
-        let replaces = if hardware == 1 { ETHERNET_HEADER } else { 0 };
+    /// Linux takes the link's header off. A packet of kind 4 is one that the host sent.
+    fn open_cooked(
+        &mut self,
+        length: usize,
+        hardware: u16,
+        kind: u8,
+        protocol: u16,
+    ) -> Option<Layer> {
+        let replaces = if hardware == ETHERNET { ETHERNET_HEADER } else { 0 };
+        self.way = Some(if kind == 4 { Way::Out } else { Way::In });
         self.pseudo = Some(Pseudo { name: "Linux cooked", length, replaces });
         Some(Layer::named(protocol))
     }

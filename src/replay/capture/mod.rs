@@ -4,6 +4,7 @@ mod fields;
 mod flow;
 mod link;
 mod packets;
+mod signs;
 
 use pcap_parser::traits::PcapReaderIterator;
 use pcap_parser::{
@@ -13,6 +14,7 @@ use pcap_parser::{
 
 use self::fields::InterfaceId;
 use self::packets::{Captured, Packets};
+use super::directions::Way;
 use super::error::TraceError;
 use super::reader::TraceReader;
 use super::recorder::Recorder;
@@ -22,6 +24,12 @@ use super::unpack::{Halt, Unpacked};
 
 const FIRST_BUFFER: usize = 1 << 19;
 const MAX_BLOCK: usize = 1 << 26;
+/// No link or host makes a longer packet.
+const MAX_PACKET: u32 = 1 << 24;
+/// A joined segment with its record's header. A stump that is longer was not cut off, but damaged.
+const LONGEST_USUAL: usize = 66_000;
+/// The option whose lowest two bits say which way a packet went.
+const FLAGS: u16 = 2;
 const MAX_INTERFACES: usize = 100_000;
 /// The packet block of the first drafts, which no current tool writes.
 const OBSOLETE_PACKET: u32 = 2;
@@ -85,6 +93,7 @@ impl Section {
         &'a mut self,
         block: PcapBlockOwned<'a>,
     ) -> Result<Option<Captured<'a>>, &'static str> {
+        let mut way = None;
         let (number, seconds, ticks, length, data) = match block {
             PcapBlockOwned::LegacyHeader(header) => {
                 let ticks_per_second =
@@ -113,6 +122,12 @@ impl Section {
             PcapBlockOwned::NG(Block::EnhancedPacket(packet)) => {
                 let ticks = u64::from(packet.ts_high) << 32 | u64::from(packet.ts_low);
                 let data = packet.data.get(..packet.caplen as usize).unwrap_or(packet.data);
+                let flags = packet.options.iter().find(|option| option.code.0 == FLAGS);
+                let lowest =
+                    flags.and_then(|it| it.value.get(if self.is_big_endian { 3 } else { 0 }));
+                way = lowest.and_then(|bits| {
+                    [None, Some(Way::In), Some(Way::Out), None][usize::from(bits & 3)]
+                });
                 (packet.if_id, 0, ticks, packet.origlen, data)
             }
             PcapBlockOwned::NG(Block::SimplePacket(_)) => {
@@ -129,7 +144,12 @@ impl Section {
         };
         let interface = self.interfaces.get(number as usize);
         let interface = interface.ok_or("is damaged: a packet is of no known interface")?;
+        // Some writers round a fraction up to a whole second.
+        if length > MAX_PACKET || (seconds > 0 && ticks >= 2 * interface.ticks_per_second) {
+            return Err("is damaged: a packet has an impossible length or time");
+        }
         Ok(Some(Captured {
+            way,
             time: interface.time(seconds, ticks),
             length: length as usize,
             data,
@@ -157,6 +177,7 @@ pub(super) fn read(
         opened.map_err(|_| TraceError::new("the capture's header is cut off or damaged"))?;
     let (mut section, mut capacity, mut count, mut empty) =
         (Section::default(), FIRST_BUFFER, 0, 0);
+    let mut longest = 0;
     let fault = |count: u64, problem: &str| {
         TraceError::new(format_args!("after {count} packets, the capture {problem}"))
     };
@@ -173,7 +194,7 @@ pub(super) fn read(
                     }
                     None => {}
                 }
-                count += u64::from(packet.is_some());
+                (count, longest) = (count + u64::from(packet.is_some()), longest.max(length));
                 reader.consume_noshift(length);
                 continue;
             }
@@ -197,20 +218,24 @@ pub(super) fn read(
     };
     let left = reader.data().len();
     drop(reader);
-    let is_cut_off = match input.halt() {
+    let loss = match input.halt() {
         Some(Halt::Failed(error)) => return Err(error),
-        halt => ends_in_a_block || halt.is_some(),
+        Some(Halt::CutOff) => {
+            Some("what was packed after them is left out, however much it was".to_owned())
+        }
+        None if !ends_in_a_block => None,
+        None if left > 2 * longest + LONGEST_USUAL => {
+            let problem =
+                format!("is damaged: a length runs past its end, over the {left} B that are left");
+            return Err(fault(count, &problem));
+        }
+        None => Some(format!("packets left out: 1, of which there were {left} B")),
     };
-    if is_cut_off && !settings.skips_incomplete {
+    if loss.is_some() && !settings.skips_incomplete {
         return Err(fault(count, "is cut off").settled_by(Setting::SkipIncomplete));
     }
     packets.finish(if matches!(format, Format::Pcap) { "pcap" } else { "pcapng" }, recorder)?;
     recorder.count(empty, "packets of no length left out");
-    if is_cut_off {
-        // A length that is damaged looks the same, and then much more than a packet is lost.
-        recorder
-            .notes
-            .push(format!("it is cut off after {count} packets; packets left out: 1, of {left} B"));
-    }
+    recorder.notes.extend(loss.map(|loss| format!("it is cut off after {count} packets; {loss}")));
     Ok(())
 }

@@ -39,7 +39,7 @@ impl Hosts {
     pub(super) fn count<R: Read>(&mut self, row: &Rows<R>, flow: u32, bytes: f64) {
         let end =
             |column: &Column| Some(SocketAddr::new(text(row.cell(column.place)).parse().ok()?, 0));
-        self.directions.count(flow, || end(&self.ends[0]).zip(end(&self.ends[1])));
+        self.directions.count(flow, || (end(&self.ends[0]).zip(end(&self.ends[1])), None));
         self.joined.iter_mut().for_each(|count| *count += u64::from(bytes > LARGEST_FRAME));
     }
 

@@ -177,6 +177,9 @@ fn choose(head: Head<'_>) -> (Separator, Vec<Line>) {
     match plain {
         Some(found) if !is_padding(&found) => found,
         _ if has_header(&comma) && !has_header(&spaces) => comma,
+        _ if spaces.1.iter().all(|line| line.cells.first().is_some_and(|it| it.ends_with(','))) => {
+            comma
+        }
         _ if fit(&spaces.1) > fit(&comma.1) => spaces,
         _ => comma,
     }

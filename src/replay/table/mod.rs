@@ -81,7 +81,7 @@ pub(super) fn read(
     }
     intervals::check(&finder, &layout)?;
     let columns = Columns::of(&finder, &layout, settings, &patterns, wanted)?;
-    if !filter.has(&0) {
+    if !filter.asks(|&place, _| place == 0) {
         tell_of_events(&layout, recorder);
     }
     recorder.warn_of(

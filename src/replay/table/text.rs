@@ -41,7 +41,9 @@ pub(in crate::replay) fn decoded<'a>(
         _ if zeros(1) && !zeros(0) => Some(UTF_16LE),
         _ if zeros(0) && !zeros(1) => Some(UTF_16BE),
         _ if head.iter().filter(|&&byte| byte < b'\t').count() * 100 > head.len() => {
-            return refuse("it is neither a pcap or pcapng capture, nor a workbook, nor text");
+            return refuse(
+                "it is neither a pcap or pcapng capture, nor a workbook, nor text: `editcap -F pcapng` converts other captures",
+            );
         }
         _ => None,
     };

@@ -81,10 +81,13 @@ impl Design {
             "give the bucket's --burst, such as 8kB",
         )?;
         let limit = inputs.buffer.as_ref().map(|limit| limit.value);
-        let counts_bytes = matches!(pace, Pace::Data(_))
+        // A leaky bucket's rate is found in packets if there are no sizes.
+        let may_be_either = scenario.system == System::LeakyBucket && inputs.rate.is_none();
+        let counts_bytes = (matches!(pace, Pace::Data(_)) && !may_be_either)
             || limit.is_some_and(|limit| limit.as_size().is_some())
             || inputs.peak.as_ref().is_some_and(|peak| matches!(peak.value, Pace::Data(_)));
         let offered = offered(if counts_bytes { Counted::Bytes } else { Counted::Packets })?;
+        let pace = if may_be_either && !offered.has_sizes() { Pace::Packets(1.0) } else { pace };
         let design = Self { scenario: scenario.clone(), offered, pace, limit, burst };
         require(
             inputs.quantum.is_none() || design.scheduler() == Scheduler::Drr,

@@ -74,6 +74,7 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
             .push("The dropped packets are larger than --burst, and could never pass.".into());
     }
     if let Some(trace) = design.offered.trace() {
+        answer.tell_of_idle_end(trace.span());
         if design.is_unbounded() {
             answer.tell_of_overload(trace.count() as f64, design.load());
         }

@@ -12,7 +12,7 @@ use crate::scenario::parameter::Inputs;
 use crate::scenario::runs::{LOADS, Runs};
 use crate::scenario::scale::{Dimension, Scale, counted, short};
 use crate::scenario::sized::{Goal, Quest, Sized};
-use crate::scenario::values::Pace;
+use crate::scenario::values::{Pace, Spread, Typed};
 use crate::sizing::{self, Hint, Sought};
 
 /// Bytes of drawn traffic are sized to this share, since the estimates are no finer.
@@ -44,6 +44,14 @@ pub(super) fn unknown(scenario: &Scenario) -> Result<Option<Unknown>> {
     }
     let (is_drawn, has_delay) =
         (inputs.trace.is_none(), count > usize::from(inputs.target_loss.is_some()));
+    let varies =
+        |sizes: &Typed<Spread>| matches!(&sizes.value, Spread::Dist(it) if it.variance() > 0.0);
+    require(
+        !inputs.sizes.as_ref().is_some_and(varies)
+            || is_drawn
+            || (inputs.target_max_delay.is_none() && inputs.target_loss != Some(0.0)),
+        "no size holds every packet to a target when the sizes are drawn: give --target-p99-delay, or a --target-loss above 0",
+    )?;
     require(
         !is_drawn || inputs.target_max_delay.is_none(),
         "the longest delay of drawn traffic grows with the run: give a --trace, or --target-p99-delay",

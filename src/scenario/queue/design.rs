@@ -201,6 +201,7 @@ impl<'a> Design<'a> {
         }
         let is_endless =
             !self.has_capacity() && inputs.patience.is_none() && inputs.balking.is_none();
+        self.customers.span().into_iter().for_each(|span| answer.tell_of_idle_end(span));
         if is_endless && self.customers.span().is_some() {
             answer.tell_of_overload(
                 self.customers.count(),

@@ -117,8 +117,11 @@ fn unknown(inputs: &Inputs, lacks_servers: bool, lacks_capacity: bool) -> Result
             inputs.target_blocking.is_some() && goals.len() == 1,
             "more room only lengthens the waits, so a capacity is found for --target-blocking alone",
         ),
-        Some(Unknown::ServiceRate) if inputs.draws_amounts() => Ok(()),
-        Some(Unknown::ServiceRate | Unknown::ArrivalRate) => {
+        Some(Unknown::ServiceRate) => require(
+            is_drawn || inputs.draws_amounts(),
+            "to find the service rate for a trace's arrivals, give --service, whose shape is kept",
+        ),
+        Some(Unknown::ArrivalRate) => {
             require(is_drawn, "a trace brings its own times: find the servers or the capacity")
         }
         Some(Unknown::Servers) => Ok(()),

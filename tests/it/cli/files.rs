@@ -106,7 +106,15 @@ fn what_would_be_misread_is_refused_with_the_flags_that_settle_it() {
         (format!("{S} arrivals-only.csv"), "--sizes to draw them"),
         (format!("{S} both-ways.pcap --time-unit ms"), "--time-unit"),
         (format!("{S} both-ways.pcap --flow-column src"), "--flow-column"),
-        (format!("{S} both-ways.pcap --where host=a"), "src, dst, port, protocol and interface"),
+        (
+            format!("{S} both-ways.pcap --where host=a"),
+            "src, dst, port, protocol, interface and direction",
+        ),
+        (format!("{S} access.log --warm-up 11"), "before the trace does"),
+        (
+            "switch --trace access.log --sizes exp(mean=9) --target-max-delay 1".into(),
+            "sizes are drawn",
+        ),
         (format!("{S} access.log --mtu 1500"), "--mtu"),
         (format!("{S} access.log --sweep where=a=1,a=2"), "cannot be swept"),
     ] {
@@ -119,6 +127,7 @@ fn what_would_be_misread_is_refused_with_the_flags_that_settle_it() {
 fn doubt_is_a_warning_that_names_its_flag() {
     for (line, words) in [
         (format!("{S} both-ways.pcap --buffer 16kB"), "--where src=192.0.2.1"),
+        (format!("{S} access.log --until 1h"), "last arrival is at"),
         (format!("{S} tshark.txt"), "--where src=192.0.2.1"),
         (format!("{S} offloaded.pcap --buffer 16kB"), "--mtu 1500B"),
         (format!("{S} ns2.tr --time-column 2 --size-column 6"), "--where 1=+"),
@@ -178,6 +187,11 @@ fn bucket_in_packets_reports_no_bytes_where_it_has_none() {
     assert_eq!(answer["sizing"]["buffer_packets"], 3);
     assert!(answer["measures"]["max_backlog_bytes"]["estimate"].is_null());
     assert!(std::fs::read_to_string(records).unwrap().contains("\n1,0,0,,0,0,delivered"));
+    // With room for one, the second must have left by the time of the third, 0.1 s later. The third
+    // must then have left by that of the fourth: two spacings in 0.3 s.
+    let line = "shape leaky --buffer 1p --target-loss 0 --trace arrivals-only.csv";
+    let rate = json_in(data(), line)["sizing"]["rate_pps"].as_f64().unwrap();
+    assert!((rate * 0.15 - 1.0).abs() < 1e-4, "{rate}");
     has_theory(&json("shape leaky --rate 2pps --arrival-rate 1 --theory-only"), "mean_delay", 0.25);
 }
 

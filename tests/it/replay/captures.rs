@@ -59,6 +59,18 @@ impl Writer {
         self.block(6, &[head, frame(1, 1000)].concat())
     }
 
+    /// One packet that is flagged as coming in, and one as going out.
+    pub fn both_ways(self) -> Vec<u8> {
+        let packet = |flags| {
+            let head = self.fields(&[(0, 4), (0, 8), (40, 4), (1494, 4)]);
+            self.block(
+                6,
+                &[head, frame(1, 1), self.fields(&[(2, 2), (4, 2), (flags, 4), (0, 4)])].concat(),
+            )
+        };
+        [self.section(), self.interface(6, 0), packet(1), packet(2)].concat()
+    }
+
     pub fn pcapng(self) -> Vec<u8> {
         let other = Self { is_big: !self.is_big };
         [

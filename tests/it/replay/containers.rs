@@ -101,9 +101,13 @@ fn tshark_text() {
         \x20   2 2024-05-06 09:00:00,500000  2001:db8::1 -> 2001:db8::2  TLSv1.2 1514 Application Data, \"x\n\
         \x20   3 2024-05-06 09:00:01,000000              → 02:00:00:00:00:01 (RA) 802.11 38 Acknowledgement\n\
         \x20   4 2024-05-06 09:00:02,000000          N/A → N/A          PPP LCP 12 Echo Request\n\
-        4 packets captured\n";
-    assert_eq!(rows(&read(text).unwrap()), [(0.0, 42.0), (0.5, 1514.0), (1.0, 38.0), (2.0, 12.0)]);
-    for protocol in ["802.11", "PPP LCP"] {
+        \x20   5 2024-05-06 09:00:03,000000 a_02 (02:00:00:00:00:02) (TA) → b_01 (02:00:00:00:00:01) (RA) RTS 16 Request\n\
+        5 packets captured\n";
+    assert_eq!(
+        rows(&read(text).unwrap()),
+        [(0.0, 42.0), (0.5, 1514.0), (1.0, 38.0), (2.0, 12.0), (3.0, 16.0)]
+    );
+    for protocol in ["802.11", "PPP LCP", "RTS"] {
         let one = TraceReader::new().only("protocol", protocol).packets_from("t", text.as_bytes());
         assert_eq!(one.map(|trace| trace.count()), Ok(1));
     }

@@ -3,6 +3,7 @@
 use simwait::net::Size;
 use simwait::replay::*;
 
+use super::captures::BOTH;
 use super::frames::*;
 use super::{read, rows};
 
@@ -119,6 +120,49 @@ fn both_directions_are_told_of() {
         packet
     });
     assert!(warning(pcap(101, &local)).unwrap().contains("192.0.2.1:4001"));
+}
+
+#[test]
+fn direction_is_told_by_the_hosts_marks_or_by_the_station() {
+    let packet = ipv4(UDP, [1, 2], 100, 0);
+    let forwarded =
+        [0, 4].map(|kind| [&[0, kind, 0, 1, 0, 6][..], &[0; 8], &[8, 0], &packet].concat());
+    let encrypted = [0x41, 0x42].map(|flags| wifi(0x08, flags, &[7; 8]));
+    let flagged = [BOTH[0], BOTH[1]].map(|writer| writer.both_ways());
+    let reader = TraceReader::new().size_at(SizeAt::Wire);
+    for capture in
+        [pcap(113, &forwarded), pcap(105, &encrypted), pcap(204, &[vec![0, 0xfd], vec![1, 0xfd]])]
+            .into_iter()
+            .chain(flagged)
+    {
+        let trace = reader.packets_from("t", &capture[..]).unwrap();
+        assert!(trace.warnings()[0].to_string().contains("only(\"direction\", \"out\")"));
+        assert_eq!(sizes(reader.clone().only("direction", "out"), &capture).len(), 1);
+    }
+    // One station has two addresses.
+    let mut answer = on_ethernet(&ipv4(UDP, [2, 1], 100, 0));
+    answer.swap(5, 11);
+    let capture =
+        pcap(1, &[on_ethernet(&packet), [ethernet(&[0x86, 0xdd]), ipv6()].concat(), answer]);
+    assert!(read(capture).unwrap().warnings()[0].to_string().contains("02:00:00:00:00:01"));
+}
+
+#[test]
+fn what_cannot_be_measured_or_cut_is_told_of() {
+    let unknown = read(pcap(239, &[vec![0; 5000]])).unwrap();
+    assert_eq!(settings(&unknown), [Some(Setting::SizeAt), Some(Setting::Mtu)]);
+    let by_ip = TraceReader::new()
+        .size_at(SizeAt::Ip)
+        .packets_from("t", &pcap(105, &[wifi(0x80, 0, &[])])[..]);
+    assert_eq!(settings(&by_ip.unwrap()), [Some(Setting::SizeAt)]);
+}
+
+#[test]
+fn damaged_length_is_not_taken_for_a_cut() {
+    let mut capture = pcap(101, &vec![ipv4(UDP, [1, 2], 1000, 0); 100]);
+    capture[24 + 1016 + 10] = 9;
+    let error = TraceReader::new().skip_incomplete().packets_from("t", &capture[..]).unwrap_err();
+    assert!(error.to_string().contains("after 1 packets, the capture is damaged"), "{error}");
 }
 
 #[test]

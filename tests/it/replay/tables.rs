@@ -32,6 +32,7 @@ fn separators_line_ends_and_decimal_marks() {
         "time,size\n\"0,00\",64\n\"0,25\",1500\n\"61,5\",200\n",
         "time\tsize\n0\t64\n2.5E-01\t1.5e3\n61.5\t200\n",
         "time | size\n-----|-----\n0 | 64\n.25 | 1500\n+61.5 | 200\n",
+        "id, time, note, size\na, 9:00:00, , 64\nb, 9:00:00.25, x y, 1500\nc, 9:01:01.5, , 200\n",
         "time, size,\n-1, 64,\n-0.75, 1500,\n60.5, 200,\n",
     ]);
 }

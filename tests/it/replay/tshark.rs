@@ -5,6 +5,7 @@ use std::process::Command;
 
 use simwait::replay::TraceReader;
 
+use super::captures::BOTH;
 use super::frames::*;
 use super::{read, rows};
 
@@ -78,6 +79,7 @@ fn conditions_agree_with_its_filters() {
         (mixture(), new().only("dst", "192.0.2.2/31"), "ip.dst == 192.0.2.2/31"),
         (mixture(), new().except("protocol", "tcp"), "!tcp"),
         (mixture(), new().only("port", 4001), "tcp.port == 4001 || udp.port == 4001"),
+        (BOTH[1].both_ways(), new().only("direction", "out"), "frame.packet_flags_direction == 2"),
         (two_interfaces(), new().only("interface", 1), "frame.interface_id == 1"),
     ] {
         std::fs::write(&file, capture).unwrap();
