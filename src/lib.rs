@@ -126,13 +126,15 @@
 //! | Hold fuel, money or anything else that is measured | [`Container`] |
 //! | Signal once, or wait until something is true | [`Event`], [`State`] |
 //! | Break into another process's wait | [`Env::interruptible`] |
-//! | Wait for any or all | [`race`], [`any_of`], [`all_of`], [`futures::join!`], [`futures::select_biased!`] |
+//! | Wait for any or all | [`race`], [`any_of`], [`all_of`], [`try_all_of`], [`futures::join!`], [`futures::select_biased!`] |
 //! | See what happened, as a log or a timeline | [`Recording`] |
 //! | Draw a chart | the `report` module |
 //! | Follow the wall clock | [`Simulation::run_paced`] |
 //! | Draw from a distribution, or shape the arrivals | [`random`] |
 //! | Keep statistics of your own | [`stats`], [`Meter`] |
-//! | Put an error bar on a result | the `experiment` module |
+//! | Keep a row for each customer | [`Table`] |
+//! | Put an error bar on a result, or compare scenarios | the `experiment` module |
+//! | Write results for pandas, R or a spreadsheet | the `export` module |
 //! | Find the fewest servers, or any size, for a target | the `sizing` module |
 //! | Ask what the command line can, with units | the `scenario` module |
 //! | Run a textbook queue or network without writing it | [`queueing`] |
@@ -155,6 +157,8 @@
 mod engine;
 #[cfg(feature = "experiment")]
 pub mod experiment;
+#[cfg(feature = "export")]
+pub mod export;
 mod model_error;
 pub mod net;
 pub mod queueing;
@@ -175,23 +179,25 @@ pub mod theory;
 mod time_unit;
 
 pub use engine::{
-    Elapsed, Env, FellBehind, Interrupt, Pace, Process, ProcessRef, Simulation, Stalled, Ticker,
-    Wait, WaitKind, WaitReport, all_of, any_of, race,
+    Elapsed, Env, FellBehind, Interrupt, Pace, PacedError, Process, ProcessRef, Simulation,
+    Stalled, Ticker, Wait, WaitKind, WaitReport, all_of, any_of, race, try_all_of,
 };
 pub use model_error::ModelError;
 #[doc(no_inline)]
 pub use recording::Recording;
 pub use resources::{
     Container, Event, Meter, NeverFits, Order, Permit, Preempted, QueueFull, QueueStats, Request,
-    Resource, ResourceStats, Shifts, ShiftsError, State, StockStats, Store,
+    Resource, ResourceStats, Row, Shifts, ShiftsError, State, StockStats, Store, Table,
 };
 pub use {futures, rand, rand_distr};
 
 /// The futures that the library's calls return. A model seldom needs to name them.
 pub mod future {
-    pub use crate::engine::{AllOf, AnyOf, Ended, Interruptible, Race, Settle, Timeout, Within};
+    pub use crate::engine::{
+        AllOf, AnyOf, Ended, Interruptible, Race, Settle, Timeout, TryAllOf, Within,
+    };
     pub use crate::resources::{
-        BoundedRequest, EventWait, Get, Hold, Put, StoreStream, Transfer, Until,
+        BoundedRequest, EventWait, Get, GetMany, Hold, Put, StoreStream, Transfer, Until,
     };
 }
 
@@ -205,12 +211,12 @@ pub mod prelude {
 
     #[cfg(feature = "experiment")]
     pub use crate::experiment::Experiment;
-    pub use crate::random::{Arrivals, Dist, RandomStream};
+    pub use crate::random::{Arrivals, Choice, Dist, RandomStream};
     pub use crate::stats::{Measures, Quantiles, Tally};
     pub use crate::{
         Container, Elapsed, Env, Event, Interrupt, Meter, Order, Pace, Permit, Preempted, Process,
-        ProcessRef, Recording, Resource, Shifts, Simulation, Stalled, State, Store, all_of, any_of,
-        race,
+        ProcessRef, Recording, Resource, Shifts, Simulation, Stalled, State, Store, Table, all_of,
+        any_of, race, try_all_of,
     };
 }
 
@@ -231,6 +237,8 @@ mod manual {
     mod recording {}
     #[doc = include_str!("../docs/tutorial.md")]
     mod tutorial {}
+    #[doc = include_str!("../docs/structuring.md")]
+    mod structuring {}
     #[doc = include_str!("../docs/how-it-works.md")]
     mod how_it_works {}
 }

@@ -1,12 +1,15 @@
 //! Waiting for any or all of several futures.
 
+use std::convert::Infallible;
 use std::fmt;
+use std::ops::ControlFlow;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use futures::future::{Either, FusedFuture};
-use futures::stream::{FuturesUnordered, StreamExt};
 use pin_project::pin_project;
+
+use super::parts::Parts;
 
 /// Waits for whichever of two futures finishes first, and drops the other.
 ///
@@ -128,19 +131,9 @@ impl<F: Future> FusedFuture for AnyOf<F> {
 /// # Ok::<(), Stalled>(())
 /// ```
 pub fn all_of<F: Future>(futures: impl IntoIterator<Item = F>) -> AllOf<F> {
-    let numbered = futures.into_iter().enumerate();
-    let futures: Vec<_> = numbered.map(|(index, future)| Numbered { index, future }).collect();
-    let outputs = Some(futures.iter().map(|_| None).collect());
-    if futures.len() <= FEW {
-        AllOf { few: futures.into_iter().map(Box::pin).collect(), many: None, outputs }
-    } else {
-        AllOf { few: Vec::new(), many: Some(futures.into_iter().collect()), outputs }
-    }
+    let parts = Parts::new(futures);
+    AllOf { outputs: Some((0..parts.len()).map(|_| None).collect()), parts }
 }
-
-/// Up to this many are all polled at each wake. That is faster than a waker for each, and never
-/// yields between them, which would let an outer `interruptible` take an inner one's interrupt.
-const FEW: usize = 32;
 
 /// The future of [`all_of`].
 ///
@@ -152,8 +145,7 @@ const FEW: usize = 32;
 #[pin_project]
 #[must_use = "waiting does nothing unless it is awaited"]
 pub struct AllOf<F: Future> {
-    few: Vec<Pin<Box<Numbered<F>>>>,
-    many: Option<FuturesUnordered<Numbered<F>>>,
+    parts: Parts<F>,
     outputs: Option<Vec<Option<F::Output>>>,
 }
 
@@ -170,14 +162,10 @@ impl<F: Future> Future for AllOf<F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
         let outputs = this.outputs.as_mut().expect("`all_of` polled after it finished");
-        let mut keep = |(index, output): (usize, _)| outputs[index] = Some(output);
-        this.few.retain_mut(|future| future.as_mut().poll(cx).map(&mut keep).is_pending());
-        if let Some(many) = this.many {
-            while ready!(many.poll_next_unpin(cx)).map(&mut keep).is_some() {}
-        }
-        if !this.few.is_empty() {
-            return Poll::Pending;
-        }
+        let _ = ready!(this.parts.poll(cx, |index, output| {
+            outputs[index] = Some(output);
+            ControlFlow::<Infallible>::Continue(())
+        }));
         Poll::Ready(this.outputs.take().into_iter().flatten().flatten().collect())
     }
 }
@@ -194,18 +182,70 @@ impl<F: Future> fmt::Debug for AllOf<F> {
     }
 }
 
-#[pin_project]
-struct Numbered<F> {
-    index: usize,
-    #[pin]
-    future: F,
+/// Waits for all of `futures` to succeed, and gives their values in the same order. The first `Err`
+/// ends it at once, and drops the rest.
+///
+/// A part that is a [`Process`](crate::Process) runs on, since only its handle is dropped.
+///
+/// ```
+/// # use simwait::prelude::*;
+/// async fn part(env: Env, number: u32) -> Result<u32, String> {
+///     env.timeout(if number == 5 { 1.0 } else { 100.0 }).await;
+///     if number == 5 { Err(format!("part {number} broke")) } else { Ok(number) }
+/// }
+///
+/// let mut sim = Simulation::new(1);
+/// let env = sim.env();
+/// let outcome = sim.block_on(try_all_of((0..50).map(|number| part(env.clone(), number))))?;
+/// assert_eq!((outcome, sim.now()), (Err("part 5 broke".into()), 1.0));
+/// # Ok::<(), Stalled>(())
+/// ```
+pub fn try_all_of<F, T, E>(futures: impl IntoIterator<Item = F>) -> TryAllOf<F, T>
+where
+    F: Future<Output = Result<T, E>>,
+{
+    let parts = Parts::new(futures);
+    TryAllOf { values: Some((0..parts.len()).map(|_| None).collect()), parts }
 }
 
-impl<F: Future> Future for Numbered<F> {
-    type Output = (usize, F::Output);
+/// The future of [`try_all_of`].
+///
+/// # Cancel safety
+///
+/// As for [`AllOf`]: dropping it, or an `Err`, drops the values so far.
+#[pin_project]
+#[must_use = "waiting does nothing unless it is awaited"]
+pub struct TryAllOf<F, T> {
+    parts: Parts<F>,
+    values: Option<Vec<Option<T>>>,
+}
+
+impl<F: Future<Output = Result<T, E>>, T, E> Future for TryAllOf<F, T> {
+    type Output = Result<Vec<T>, E>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
-        this.future.poll(cx).map(|output| (*this.index, output))
+        let values = this.values.as_mut().expect("`try_all_of` polled after it finished");
+        let end = ready!(this.parts.poll(cx, |index, outcome| match outcome {
+            Ok(value) => {
+                values[index] = Some(value);
+                ControlFlow::Continue(())
+            }
+            Err(error) => ControlFlow::Break(error),
+        }));
+        let values = this.values.take().into_iter().flatten().flatten();
+        Poll::Ready(end.break_value().map_or_else(|| Ok(values.collect()), Err))
+    }
+}
+
+impl<F: Future<Output = Result<T, E>>, T, E> FusedFuture for TryAllOf<F, T> {
+    fn is_terminated(&self) -> bool {
+        self.values.is_none()
+    }
+}
+
+impl<F, T> fmt::Debug for TryAllOf<F, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TryAllOf").finish_non_exhaustive()
     }
 }

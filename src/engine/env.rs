@@ -57,10 +57,51 @@ impl Env {
 
     /// Starts a process. It first runs after the processes that are ready now.
     ///
-    /// Dropping the returned handle lets the process run on by itself.
+    /// Dropping the returned handle lets the process run on by itself, and its result is then dropped,
+    /// even an `Err`: see [`spawn_or_stop`](Self::spawn_or_stop).
     #[inline(always)]
     pub fn spawn<F: Future + 'static>(&self, future: F) -> Process<F::Output> {
-        let id = self.insert(ManuallyDrop::new(future));
+        self.spawn_as(type_name::<F>, future)
+    }
+
+    /// Starts a process that may fail, and stops the run if it does. Under [`spawn`](Self::spawn), an
+    /// `Err` that nobody awaits is lost.
+    ///
+    /// ```should_panic
+    /// # use simwait::prelude::*;
+    /// async fn pump(env: Env, tank: Container) -> Result<(), simwait::NeverFits> {
+    ///     env.timeout(3.0).await;
+    ///     tank.get(500.0).await
+    /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let env = sim.env();
+    /// env.spawn_or_stop(pump(env.clone(), Container::new(&env, 100.0, 100.0)));
+    /// sim.run(); // … (in process "pump #1" at time 3 with seed 1)
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// The run panics with the error, the process's name, the time and the seed. An experiment gives
+    /// that as its `Err`.
+    pub fn spawn_or_stop<F, T, E>(&self, future: F) -> Process<T>
+    where
+        F: Future<Output = Result<T, E>> + 'static,
+        E: fmt::Display,
+    {
+        let env = self.clone();
+        self.spawn_as(type_name::<F>, async move {
+            future.await.unwrap_or_else(|error| env.misuse(format_args!("{error}")))
+        })
+    }
+
+    #[inline(always)]
+    fn spawn_as<F: Future + 'static>(
+        &self,
+        name: fn() -> &'static str,
+        future: F,
+    ) -> Process<F::Output> {
+        let id = self.insert(name, ManuallyDrop::new(future));
         if self.kernel.mode.get() != Mode::Plain {
             self.announce(id);
         }
@@ -68,9 +109,13 @@ impl Env {
     }
 
     #[inline(always)]
-    fn insert<F: Future + 'static>(&self, future: ManuallyDrop<F>) -> ProcessId {
+    fn insert<F: Future + 'static>(
+        &self,
+        name: fn() -> &'static str,
+        future: ManuallyDrop<F>,
+    ) -> ProcessId {
         let mut agenda = self.kernel.agenda_with_mail();
-        let slot = agenda.table.insert(type_name::<F>);
+        let slot = agenda.table.insert(name);
         let body = body::fill(slot.body.take(), future);
         slot.put_body(body);
         slot.id
@@ -89,9 +134,12 @@ impl Env {
     }
 
     /// Starts a ready model's plumbing, which a recording that is under way does not see.
-    pub(crate) fn spawn_hidden(&self, future: impl Future + 'static) {
+    pub(crate) fn spawn_hidden<F: Future + 'static>(&self, future: F) {
         if !self.is_closed() {
-            drop(Process::<()>::new(self.clone(), self.insert(ManuallyDrop::new(future))));
+            drop(Process::<()>::new(
+                self.clone(),
+                self.insert(type_name::<F>, ManuallyDrop::new(future)),
+            ));
         }
     }
 
@@ -171,7 +219,7 @@ impl Env {
     /// Waits for `work`, but drops it if the process is interrupted first.
     ///
     /// Each interrupt is delivered once, to the innermost such section that would otherwise wait.
-    /// One that is sent outside any section is kept for the next.
+    /// One that is sent outside any section is kept for the next, unless it is [taken](Self::take_interrupt).
     ///
     /// ```
     /// # use simwait::prelude::*;

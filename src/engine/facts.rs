@@ -68,6 +68,11 @@ pub(crate) enum Change<'a> {
         since: f64,
         rank: Rank,
     },
+    Reranked {
+        want: Want,
+        ticket: u32,
+        rank: Rank,
+    },
     Refused(Want),
     /// Without a ticket it was served at once.
     Served {
@@ -134,6 +139,7 @@ impl fmt::Display for Noun {
 pub(crate) enum Want {
     Units(usize),
     GetItem,
+    GetItems(usize),
     PutItem,
     GetAmount(f64),
     PutAmount(f64),

@@ -85,6 +85,37 @@ pub(super) fn send<C: Any>(env: &Env, id: ProcessId, cause: C) -> bool {
     true
 }
 
+impl Env {
+    /// Takes the oldest interrupt that waits for the running process's next
+    /// [`interruptible`](Self::interruptible) section, if there is one.
+    ///
+    /// An interrupt waits if it came outside any section, or at the instant at which a section's work
+    /// ended: the work then wins.
+    ///
+    /// ```
+    /// # use simwait::prelude::*;
+    /// async fn worker(env: Env) -> bool {
+    ///     env.timeout(5.0).await;
+    ///     env.take_interrupt().is_some()
+    /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let worker = sim.env().spawn(worker(sim.env()));
+    /// worker.interrupt("a call came");
+    /// assert_eq!(sim.block_on(worker), Ok(true));
+    /// ```
+    pub fn take_interrupt(&self) -> Option<Interrupt> {
+        let mut agenda = self.kernel.agenda.borrow_mut();
+        let extra = agenda.table.alive_mut(self.running())?.extra.as_mut()?;
+        extra.interrupts.pop_front().inspect(|_| self.kernel.tell(|| Fact::InterruptTaken))
+    }
+
+    /// Drops every interrupt that waits for the running process, and says how many there were.
+    pub fn clear_interrupts(&self) -> usize {
+        std::iter::from_fn(|| self.take_interrupt()).count()
+    }
+}
+
 /// The future of [`Env::interruptible`].
 ///
 /// # Cancel safety

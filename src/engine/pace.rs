@@ -5,6 +5,8 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use super::simulation::Simulation;
+use super::stall::{Stalled, WaitKind};
+use super::waker::Inbox;
 
 /// How [`Simulation::run_paced`] follows the wall clock.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,9 +67,40 @@ impl fmt::Display for FellBehind {
 
 impl Error for FellBehind {}
 
+/// Why [`Simulation::block_on_paced`] has no result.
+#[derive(Clone, PartialEq)]
+#[non_exhaustive]
+pub enum PacedError {
+    /// Nothing more was due, and nobody waited for another thread.
+    Stalled(Stalled),
+    /// The pace was strict, and the run could not keep it.
+    FellBehind(FellBehind),
+}
+
+impl fmt::Display for PacedError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Stalled(error) => error.fmt(f),
+            Self::FellBehind(error) => error.fmt(f),
+        }
+    }
+}
+
+/// The same as `Display`, which is what `?` in `main` should print.
+impl fmt::Debug for PacedError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl Error for PacedError {}
+
 impl Simulation {
     /// As [`run_until`](Self::run_until), but no step runs before its time on the wall clock,
     /// counted from this call.
+    ///
+    /// A process that another thread wakes, as by a channel, runs at once, with the simulated clock
+    /// brought up to the wall's. With no end, the run still stops when nothing is due.
     ///
     /// ```
     /// # use simwait::prelude::*;
@@ -89,6 +122,53 @@ impl Simulation {
         self.run_on_clock(until, pace, &mut Instant::now())
     }
 
+    /// As [`block_on`](Self::block_on), at the pace of [`run_paced`](Self::run_paced).
+    ///
+    /// When nothing is due and a process waits on a channel or the like, it waits for the other thread.
+    ///
+    /// ```
+    /// # use simwait::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let (sender, receiver) = futures::channel::oneshot::channel();
+    /// std::thread::spawn(move || sender.send("hello"));
+    /// assert_eq!(sim.block_on_paced(receiver, Pace::new(1.0))?, Ok("hello"));
+    /// # Ok::<(), simwait::PacedError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the simulation stalls, or the pace is [strict](Pace::strict) and the run falls behind.
+    #[track_caller]
+    pub fn block_on_paced<F: Future>(
+        &mut self,
+        future: F,
+        pace: Pace,
+    ) -> Result<F::Output, PacedError> {
+        self.block_on_clock(future, pace, &mut Instant::now())
+    }
+
+    #[track_caller]
+    fn block_on_clock<F: Future>(
+        &mut self,
+        future: F,
+        pace: Pace,
+        clock: &mut impl WallClock,
+    ) -> Result<F::Output, PacedError> {
+        let mut pacer = Pacer { pace, start: self.now(), clock };
+        self.block_on_by_steps(future, |sim| {
+            if sim.peek().is_none() && !sim.may_be_woken() {
+                return Err(PacedError::Stalled(Stalled::new(sim.waiting())));
+            }
+            pacer.wait(sim, f64::INFINITY).map(drop).map_err(PacedError::FellBehind)
+        })
+    }
+
+    /// Whether someone else holds a waker, for a wait that we cannot see into.
+    fn may_be_woken(&self) -> bool {
+        let is_unexplained = self.waiting().waits().iter().any(|it| it.kind() == WaitKind::Unknown);
+        (is_unexplained && self.is_a_waker_kept()) || self.peek().is_some()
+    }
+
     #[track_caller]
     fn run_on_clock(
         &mut self,
@@ -97,30 +177,54 @@ impl Simulation {
         clock: &mut impl WallClock,
     ) -> Result<(), FellBehind> {
         self.check_end(until);
-        let start = self.now();
-        let due = |time: f64| {
-            Duration::try_from_secs_f64((time - start) / pace.speed).unwrap_or(Duration::MAX)
-        };
-        while let Some(time) = self.peek().filter(|&time| time < until) {
-            let lag = clock.elapsed().saturating_sub(due(time));
-            if pace.tolerance.is_some_and(|tolerance| lag > tolerance) {
-                return Err(FellBehind { time, lag });
-            }
-            clock.sleep_until(due(time));
+        let mut pacer = Pacer { pace, start: self.now(), clock };
+        while (until.is_finite() || self.peek().is_some()) && pacer.wait(self, until)? {
             self.step();
         }
         if until.is_finite() {
-            clock.sleep_until(due(until));
             self.run_until(until);
         }
         Ok(())
     }
 }
 
+struct Pacer<'a, C> {
+    pace: Pace,
+    /// The simulated time at which the wall clock read zero.
+    start: f64,
+    clock: &'a mut C,
+}
+
+impl<C: WallClock> Pacer<'_, C> {
+    /// Sleeps until the next step, and says so, or until the `end`.
+    fn wait(&mut self, sim: &mut Simulation, end: f64) -> Result<bool, FellBehind> {
+        let next = sim.peek().filter(|&time| time < end);
+        let time = next.unwrap_or(end);
+        let due = Duration::try_from_secs_f64((time - self.start) / self.pace.speed);
+        let due = due.unwrap_or(Duration::MAX);
+        let lag = self.clock.elapsed().saturating_sub(due);
+        if next.is_some() && self.pace.tolerance.is_some_and(|tolerance| lag > tolerance) {
+            return Err(FellBehind { time, lag });
+        }
+        if time == sim.now() || !self.clock.sleep_until(due, &sim.env.kernel.inbox) {
+            return Ok(next.is_some());
+        }
+        let now = self.start + self.clock.elapsed().as_secs_f64() * self.pace.speed;
+        // The timer that was next stays next.
+        let now = now.min(time.next_down());
+        if now > sim.now() {
+            sim.move_clock(now);
+        }
+        Ok(true)
+    }
+}
+
 /// Lets the tests pace a run without timing anything.
 trait WallClock {
     fn elapsed(&self) -> Duration;
-    fn sleep_until(&mut self, elapsed: Duration);
+
+    /// Says whether mail cut the sleep short.
+    fn sleep_until(&mut self, elapsed: Duration, inbox: &Inbox) -> bool;
 }
 
 impl WallClock for Instant {
@@ -128,8 +232,8 @@ impl WallClock for Instant {
         Instant::elapsed(self)
     }
 
-    fn sleep_until(&mut self, elapsed: Duration) {
-        std::thread::sleep(elapsed.saturating_sub(Instant::elapsed(self)));
+    fn sleep_until(&mut self, elapsed: Duration, inbox: &Inbox) -> bool {
+        inbox.wait(elapsed.saturating_sub(Instant::elapsed(self)))
     }
 }
 
@@ -137,6 +241,9 @@ impl WallClock for Instant {
 mod tests {
     use std::cell::{Cell, RefCell};
     use std::rc::Rc;
+
+    use futures::FutureExt;
+    use futures::channel::oneshot;
 
     use super::*;
 
@@ -147,9 +254,59 @@ mod tests {
             self.get()
         }
 
-        fn sleep_until(&mut self, elapsed: Duration) {
+        fn sleep_until(&mut self, elapsed: Duration, _: &Inbox) -> bool {
             self.set(self.get().max(elapsed));
+            false
         }
+    }
+
+    /// A wall clock beside which another thread sends a message after half a second.
+    struct Messenger(Duration, Option<oneshot::Sender<()>>);
+
+    impl WallClock for Messenger {
+        fn elapsed(&self) -> Duration {
+            self.0
+        }
+
+        fn sleep_until(&mut self, elapsed: Duration, inbox: &Inbox) -> bool {
+            let sent = Duration::from_millis(500);
+            self.0 = match self.1.take_if(|_| elapsed > sent) {
+                Some(sender) => sender.send(()).map_or(elapsed, |()| sent),
+                None => elapsed,
+            };
+            inbox.wait(Duration::ZERO)
+        }
+    }
+
+    #[test]
+    fn message_is_handled_when_it_comes_with_the_clock_at_its_time() {
+        for (timer, speed) in [(2.0, 1.0), (f64::INFINITY, 1.0), (8.0, 4.0)] {
+            let start = |sim: &Simulation| {
+                let ((sender, receiver), env) = (oneshot::channel(), sim.env());
+                env.spawn(env.timeout(timer));
+                (Messenger(Duration::ZERO, Some(sender)), receiver.map(move |_| env.now()))
+            };
+            let mut sim = Simulation::new(1);
+            let (mut clock, heard) = start(&sim);
+            let heard = sim.env().spawn(heard);
+            sim.run_on_clock(10.0, Pace::new(speed), &mut clock).unwrap();
+            assert_eq!(sim.block_on(heard), Ok(0.5 * speed));
+
+            let mut sim = Simulation::new(1);
+            let (mut clock, heard) = start(&sim);
+            assert_eq!(sim.block_on_clock(heard, Pace::new(speed), &mut clock), Ok(0.5 * speed));
+            assert_eq!(clock.0.as_millis(), 500);
+        }
+    }
+
+    #[test]
+    fn paced_block_on_keeps_time_and_still_tells_of_a_stall() {
+        let (mut sim, mut clock) = (Simulation::new(1), Clock::default());
+        let (env, pace) = (sim.env(), Pace::new(2.0));
+        assert_eq!(sim.block_on_clock(env.timeout(6.0), pace, &mut clock), Ok(()));
+        assert_eq!(clock.get().as_secs(), 3);
+        let stalled = sim.block_on_clock(env.timeout(f64::INFINITY), pace, &mut clock);
+        assert!(matches!(stalled, Err(PacedError::Stalled(_))));
     }
 
     /// Steps at 2, 4, 6 and 8 note the wall clock's seconds; the first one takes `work` of them.

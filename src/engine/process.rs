@@ -15,6 +15,8 @@ use super::facts::Fact;
 use super::interrupt;
 use super::kernel::Kernel;
 use super::name::Name;
+use super::stall::Wait;
+use super::survey::waits_of;
 use super::table::{ProcessId, Slot};
 use super::wakeup::Watch;
 
@@ -78,6 +80,22 @@ impl<T> Process<T> {
     /// whether it was alive to receive it.
     pub fn interrupt(&self, cause: impl Any) -> bool {
         interrupt::send(&self.env, self.join.id, cause)
+    }
+
+    /// What it waits for, timers included. A race or a deadline makes several waits. There are none
+    /// if it is running, is about to, or has ended.
+    ///
+    /// It looks through the whole simulation, so it is for finding faults, not for a model's logic.
+    ///
+    /// ```
+    /// # use simwait::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let nap = sim.env().spawn(sim.env().timeout(8.0)).named("cat");
+    /// sim.run_until(1.0);
+    /// assert_eq!(nap.waiting_for()[0].to_string(), "cat waits until 8");
+    /// ```
+    pub fn waiting_for(&self) -> Vec<Wait> {
+        waits_of(&self.env.kernel, self.join.id)
     }
 
     /// A reference that can be cloned and handed round.
@@ -170,6 +188,11 @@ impl ProcessRef {
     /// As [`Process::interrupt`].
     pub fn interrupt(&self, cause: impl Any) -> bool {
         interrupt::send(&self.env, self.id, cause)
+    }
+
+    /// As [`Process::waiting_for`].
+    pub fn waiting_for(&self) -> Vec<Wait> {
+        waits_of(&self.env.kernel, self.id)
     }
 
     /// Waits until the process has finished or been cancelled.

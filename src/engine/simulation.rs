@@ -6,6 +6,7 @@ use std::fmt;
 use std::panic::{self, AssertUnwindSafe};
 use std::pin::pin;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use super::body::{BoxedBody, Progress};
@@ -13,8 +14,8 @@ use super::calendar::Instant;
 use super::env::Env;
 use super::facts::Fact;
 use super::kernel::{Agenda, Kernel, Mode, Turn};
-use super::stall::{Stalled, WaitReport};
-use super::survey::survey;
+use super::stall::{Stalled, Wait, WaitReport};
+use super::survey::{sleepers, survey};
 use super::table::ProcessId;
 use super::waker::SharedWaker;
 use crate::random::Streams;
@@ -40,7 +41,7 @@ use crate::random::Streams;
 /// A panic in a process ends that process and comes out of the call that was running it, with the
 /// process's name, the time and the seed added to its message.
 pub struct Simulation {
-    env: Env,
+    pub(super) env: Env,
     waker: SharedWaker,
 }
 
@@ -90,9 +91,14 @@ impl Simulation {
             self.run();
         } else if time > self.now() {
             self.guarded(|sim| sim.run_through(Instant::new(time.next_down())));
-            self.env.kernel.now.set(time);
-            self.env.kernel.last_fired.set(0);
+            self.move_clock(time);
         }
+    }
+
+    /// Nothing may be due before `time`, which is later than now.
+    pub(super) fn move_clock(&mut self, time: f64) {
+        self.env.kernel.now.set(time);
+        self.env.kernel.last_fired.set(0);
     }
 
     #[track_caller]
@@ -105,18 +111,24 @@ impl Simulation {
     /// Resumes one process, firing the next timer if none is ready. Says whether anything ran.
     #[track_caller]
     pub fn step(&mut self) -> bool {
-        self.guarded(|sim| {
-            let kernel = Rc::clone(&sim.env.kernel);
-            let mut turn = kernel.next_turn(kernel.whole_agenda(), Instant::END);
-            if matches!(turn, Turn::Woke) && kernel.agenda_with_mail().table.any_ready() {
-                turn = kernel.next_turn(kernel.whole_agenda(), Instant::END);
+        self.guarded(Self::take_turn) != Stepped::Nothing
+    }
+
+    fn take_turn(&mut self) -> Stepped {
+        let kernel = Rc::clone(&self.env.kernel);
+        let mut turn = kernel.next_turn(kernel.whole_agenda(), Instant::END);
+        if matches!(turn, Turn::Woke) && kernel.agenda_with_mail().table.any_ready() {
+            turn = kernel.next_turn(kernel.whole_agenda(), Instant::END);
+        }
+        match turn {
+            Turn::Poll(id, Some(body)) => {
+                resume(&kernel, &mut enter(&kernel, &mut self.waker, id), id, body, None);
+                Stepped::Ran
             }
-            let ran = !matches!(turn, Turn::NothingDue);
-            if let Turn::Poll(id, Some(body)) = turn {
-                resume(&kernel, &mut enter(&kernel, &mut sim.waker, id), id, body, None);
-            }
-            ran
-        })
+            Turn::Poll(_, None) => Stepped::ToMain,
+            Turn::Woke => Stepped::Ran,
+            Turn::NothingDue => Stepped::Nothing,
+        }
     }
 
     /// The time of the next [`step`](Self::step), or `None` if nothing is due.
@@ -153,9 +165,41 @@ impl Simulation {
         })
     }
 
+    /// As `block_on`, a step at a time. `before` comes before each step, and may end the run.
+    #[track_caller]
+    pub(super) fn block_on_by_steps<F: Future, E>(
+        &mut self,
+        future: F,
+        mut before: impl FnMut(&mut Self) -> Result<(), E>,
+    ) -> Result<F::Output, E> {
+        let (main, mut future) = (Main::new(self.env()), pin!(future));
+        loop {
+            before(self)?;
+            let polled = self.guarded(|sim| match sim.take_turn() {
+                Stepped::ToMain => {
+                    future.as_mut().poll(&mut enter(&main.env.kernel, &mut sim.waker, main.id))
+                }
+                _ => Poll::Pending,
+            });
+            if let Poll::Ready(output) = polled {
+                return Ok(output);
+            }
+        }
+    }
+
+    /// Our own waker and the kernel each hold the inbox. So does any waker that was kept.
+    pub(super) fn is_a_waker_kept(&self) -> bool {
+        self.waker.is_kept() || Arc::strong_count(&self.env.kernel.inbox) > 2
+    }
+
+    /// Every timer that a process waits for, earliest first: its timeouts and its deadlines.
+    pub fn sleeping(&self) -> Vec<Wait> {
+        sleepers(&self.env.kernel)
+    }
+
     /// Who is waiting, for what, since when, and who holds it.
     ///
-    /// Processes that only sleep on a timer are left out.
+    /// Timers are left out: [`sleeping`](Self::sleeping) has those.
     pub fn waiting(&self) -> WaitReport {
         survey(&self.env.kernel, self.peek().is_some())
     }
@@ -202,6 +246,14 @@ impl Simulation {
             }
         }
     }
+}
+
+#[derive(PartialEq)]
+enum Stepped {
+    Ran,
+    /// It is the turn of `block_on`'s future.
+    ToMain,
+    Nothing,
 }
 
 fn enter<'a>(kernel: &Kernel, waker: &'a mut SharedWaker, id: ProcessId) -> Context<'a> {

@@ -4,6 +4,8 @@ use std::error::Error;
 use std::fmt;
 use std::sync::Arc;
 
+use super::table::ProcessId;
+
 /// How many waits, holders or cycles are printed before the rest are only counted.
 const SHOWN: usize = 20;
 
@@ -76,6 +78,7 @@ fn shortened(all: impl ExactSizeIterator<Item = String>) -> Vec<String> {
 /// One process waiting for one thing.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Wait {
+    pub(super) id: ProcessId,
     pub(super) process: String,
     pub(super) target: String,
     pub(super) kind: WaitKind,
@@ -89,7 +92,7 @@ impl Wait {
         &self.process
     }
 
-    /// The name of the resource or process that it waits for; empty for [`WaitKind::Unknown`].
+    /// The name of the resource or process that it waits for; empty for a timer, and for [`WaitKind::Unknown`].
     pub fn target(&self) -> &str {
         &self.target
     }
@@ -99,7 +102,7 @@ impl Wait {
         self.kind
     }
 
-    /// When it began to wait; `None` for [`WaitKind::Unknown`].
+    /// When it began to wait; `None` for a timer, and for [`WaitKind::Unknown`].
     pub fn since(&self) -> Option<f64> {
         self.since
     }
@@ -142,6 +145,18 @@ pub enum WaitKind {
     Process,
     /// Something that the simulation cannot see into, such as a channel or an infinite timeout.
     Unknown,
+    /// Several items from a store, all at once.
+    #[non_exhaustive]
+    Items {
+        /// How many it asks for.
+        wanted: usize,
+    },
+    /// The clock, as in a timeout or a deadline.
+    #[non_exhaustive]
+    Timer {
+        /// The time at which it fires.
+        until: f64,
+    },
 }
 
 impl fmt::Display for Wait {
@@ -155,6 +170,8 @@ impl fmt::Display for Wait {
             WaitKind::Units { wanted: 1, .. } | WaitKind::Event => write!(f, "for {target}"),
             WaitKind::Units { wanted, .. } => write!(f, "for {wanted} units of {target}"),
             WaitKind::Item => write!(f, "for an item from {target}"),
+            WaitKind::Items { wanted } => write!(f, "for {wanted} items from {target}"),
+            WaitKind::Timer { until } => write!(f, "until {until}"),
             WaitKind::Room => write!(f, "for room in {target}"),
             WaitKind::Amount { wanted, level } => {
                 write!(f, "for {wanted} from {target}, whose level is {level}")

@@ -34,6 +34,25 @@ pub(super) fn survey(kernel: &Kernel, busy: bool) -> WaitReport {
     }
 }
 
+/// Every timer that a process waits for, earliest first.
+pub(super) fn sleepers(kernel: &Kernel) -> Vec<Wait> {
+    let agenda = kernel.whole_agenda();
+    let settling = agenda.settling.processes().map(|id| (id, kernel.now.get()));
+    let wait = |(id, until)| Some(untargeted(agenda.table.get(id)?, WaitKind::Timer { until }));
+    settling.chain(agenda.timers.sleepers(&agenda.table)).filter_map(wait).collect()
+}
+
+/// All that one process waits for.
+pub(super) fn waits_of(kernel: &Kernel, id: ProcessId) -> Vec<Wait> {
+    let all = survey(kernel, true).waits.into_iter().chain(sleepers(kernel));
+    all.filter(|wait| wait.id == id && id != kernel.running.get()).collect()
+}
+
+fn untargeted(slot: &Slot, kind: WaitKind) -> Wait {
+    let (process, target, holders) = (slot.name().to_string(), String::new(), Arc::default());
+    Wait { id: slot.id, process, target, kind, since: None, holders }
+}
+
 struct Survey<'a> {
     agenda: &'a Agenda,
     busy: bool,
@@ -90,6 +109,7 @@ impl<'a> Survey<'a> {
             self.edges.insert((node, target), self.waits.len());
         }
         self.waits.push(Wait {
+            id: waiter.process,
             process: self.name(waiter.process),
             target: name.to_owned(),
             kind: waiter.kind,
@@ -106,13 +126,7 @@ impl<'a> Survey<'a> {
         if self.busy {
             self.graph.set_can_move(node);
         }
-        self.waits.push(Wait {
-            process: self.name(slot.id),
-            target: String::new(),
-            kind: WaitKind::Unknown,
-            since: None,
-            holders: Arc::default(),
-        });
+        self.waits.push(untargeted(slot, WaitKind::Unknown));
     }
 
     fn deadlocks(&self) -> Vec<Vec<Wait>> {

@@ -156,6 +156,17 @@ impl Timers {
         entries.into_iter().filter_map(process_of).collect()
     }
 
+    /// Every live timer's process and time, earliest first.
+    pub(super) fn sleepers(&self, table: &Table) -> Vec<(ProcessId, f64)> {
+        let mut entries: Vec<_> = self.calendar.entries().collect();
+        entries.sort_by_key(|entry| (entry.due, entry.ticket));
+        let sleeper = |entry: Entry| match in_slot(table, entry.slot, entry.ticket) {
+            true => Some((table[entry.slot].id, entry.due.time())),
+            false => Some((self.others.get(&entry.ticket)?.process, entry.due.time())),
+        };
+        entries.into_iter().filter_map(sleeper).collect()
+    }
+
     /// The processes that wait on a timer which is not noted in their slot.
     pub(super) fn other_sleepers(&self) -> impl Iterator<Item = ProcessId> {
         self.others.values().map(Wakeup::process)

@@ -5,8 +5,9 @@
 //! is that waker left pointing at its process for good, and a new one made.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering, fence};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Wake, Waker};
+use std::time::Duration;
 
 use super::kernel::Kernel;
 use super::table::ProcessId;
@@ -16,6 +17,9 @@ use super::table::ProcessId;
 pub(super) struct Inbox {
     has_mail: AtomicBool,
     woken: Mutex<Vec<ProcessId>>,
+    /// Whether a paced run sleeps on the `bell`. Ringing it costs a system call.
+    is_awaited: AtomicBool,
+    bell: Condvar,
 }
 
 impl Inbox {
@@ -37,6 +41,18 @@ impl Inbox {
             woken.push(process);
         }
         self.has_mail.store(true, Ordering::Relaxed);
+        if self.is_awaited.load(Ordering::Relaxed) {
+            self.bell.notify_one();
+        }
+    }
+
+    /// Sleeps until there is mail, and says so, or until the time is up.
+    pub(super) fn wait(&self, longest: Duration) -> bool {
+        let woken = self.lock();
+        self.is_awaited.store(true, Ordering::Relaxed);
+        let waited = self.bell.wait_timeout_while(woken, longest, |woken| woken.is_empty());
+        self.is_awaited.store(false, Ordering::Relaxed);
+        !waited.unwrap_or_else(PoisonError::into_inner).0.is_empty()
     }
 
     fn lock(&self) -> MutexGuard<'_, Vec<ProcessId>> {
@@ -84,6 +100,10 @@ impl SharedWaker {
             kernel.own_waker.set(self.data());
         }
         (Aim(&self.target), Context::from_waker(&self.waker))
+    }
+
+    pub(super) fn is_kept(&self) -> bool {
+        Aim(&self.target).is_kept()
     }
 
     pub(super) fn data(&self) -> *const () {

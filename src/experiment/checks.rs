@@ -70,7 +70,7 @@ fn length(schedule: &Schedule, samples: &Samples) -> Option<Warning> {
     let are_batches_short = samples.is_one_run && duration < 3.0 * memory.correlation;
     let is_lost = memory.is_lost && origin == Origin::Pilots;
     let is_short = is_lost || are_batches_short || total < LEAST_LOOKS * memory.correlation;
-    let one_day = "For a model that starts empty and ends, such as one day, call .warm_up(0.0).";
+    let one_day = "For a model that starts empty and ends, such as one day, call .terminating() or .warm_up(0.0).";
     Some(match origin {
         Origin::DurationGiven | Origin::Pilots if memory.dies_out => {
             let finding = "All that is measured happens at the start, and the warm-up left it out.";

@@ -19,10 +19,10 @@ pub enum ExperimentError {
         /// Why not.
         problem: String,
     },
-    /// The model for one value of a sweep cannot be built.
+    /// The model cannot be built, or its set-up gave an `Err`.
     #[non_exhaustive]
     BadModel {
-        /// Which value, from 0.
+        /// Which value of a sweep, or which scenario, from 0.
         index: usize,
         /// What is wrong.
         problem: String,
@@ -43,6 +43,23 @@ pub enum ExperimentError {
 impl ExperimentError {
     pub(crate) fn setting(problem: impl fmt::Display) -> Self {
         Self::BadSetting { problem: problem.to_string() }
+    }
+
+    /// The same, of the model at this place among several.
+    pub(super) fn of_model(mut self, place: usize) -> Self {
+        if let Self::BadModel { index, .. } = &mut self {
+            *index = place;
+        }
+        self
+    }
+
+    pub(super) fn in_scenario(mut self, name: &str) -> Self {
+        let (Self::BadSetting { problem: text }
+        | Self::Unstable { problem: text }
+        | Self::BadModel { problem: text, .. }
+        | Self::Failed { message: text, .. }) = &mut self;
+        *text = format!("in scenario \"{name}\": {text}");
+        self
     }
 }
 

@@ -9,6 +9,8 @@ use crate::stats::{Kind, Observation, Quantiles, Theory, rounded};
 /// The relative error of nine rare events, and that of two spells beyond a quantile.
 const FEW: f64 = 1.0 / 3.0;
 const FEW_BEYOND: f64 = 0.7;
+/// The most by which [`Quantiles`] round a value.
+const QUANTILE_ERROR: f64 = 1.0 / 256.0;
 
 /// A measure's estimate, its confidence interval across replications, and what theory says.
 ///
@@ -189,8 +191,8 @@ impl Estimate {
         }
     }
 
-    /// `self` minus `other`, replication by replication.
-    pub(super) fn minus(&self, other: &Self) -> Self {
+    /// `self` minus `other`, replication by replication, with an interval at this confidence.
+    pub(super) fn minus(&self, other: &Self, confidence: f64) -> Self {
         let sight = match (self.sight, other.sight) {
             (Sight::NoData, _) | (_, Sight::NoData) => Sight::NoData,
             (Sight::NeverSeen(_), Sight::NeverSeen(_)) => Sight::NeverSeen(None),
@@ -202,7 +204,10 @@ impl Estimate {
             Spread::of(ours.residuals.iter().zip(&theirs.residuals).map(|(a, b)| a - b).collect())
         });
         let reach = spread.as_ref().filter(|_| sight == Sight::Seen).map(|spread| {
-            let half_width = spread.error * spread.student(self.confidence);
+            // Common random numbers can make the error smaller than a quantile's own rounding.
+            let is_rounded = self.is_quantile && (spread.error > 0.0 || self.value != other.value);
+            let rounding = if is_rounded { self.value.abs() + other.value.abs() } else { 0.0 };
+            let half_width = spread.error * spread.student(confidence) + QUANTILE_ERROR * rounding;
             (half_width, half_width)
         });
         let theory = self.theory.zip(other.theory).map(|(ours, theirs)| {
@@ -216,7 +221,7 @@ impl Estimate {
             value,
             total: value,
             weight: 1.0,
-            confidence: self.confidence,
+            confidence,
             spread,
             reach,
             wary_reach: reach,
@@ -262,6 +267,12 @@ impl Estimate {
     /// For a count or a maximum, which only echoes what its share or mean is warned of.
     pub(super) fn never_few(self) -> Self {
         Self { rests_on_few: false, ..self }
+    }
+
+    /// The level of its interval.
+    #[cfg(feature = "export")]
+    pub(crate) fn confidence(&self) -> f64 {
+        self.confidence
     }
 
     pub(super) fn rests_on_few(&self) -> bool {

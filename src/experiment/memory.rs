@@ -129,6 +129,7 @@ impl Memory {
                     run.measure(span)
                 }?;
                 measures.entries.iter_mut().for_each(|entry| _ = entry.role.take_values());
+                measures.tables = Default::default();
                 Ok((measures, (run.live_processes() as f64, 1.0)))
             };
             let readings = (0..READINGS).map(read).collect::<Result<(Vec<_>, Vec<_>), _>>()?;

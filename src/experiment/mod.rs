@@ -18,7 +18,7 @@
 //!     move || Measures::new().with("heads", heads.get()).with_theory(0.5)
 //! }
 //!
-//! let results = Experiment::new(42).warm_up(0.0).duration(1000.0).run(coin)?;
+//! let results = Experiment::new(42).terminating_at(1000.0).run(coin)?;
 //! println!("{results}");
 //! assert!((results["heads"].value() - 0.5).abs() < 0.015); // four standard errors
 //! # Ok::<(), simwait::experiment::ExperimentError>(())
@@ -27,6 +27,9 @@
 //! The closure must read only what [`Env::reset_stats`](crate::Env::reset_stats) resets: the
 //! statistics of resources, and [`Meter`](crate::Meter)s. That is how the warm-up is left out.
 
+#[cfg(feature = "progress")]
+mod bar;
+mod best;
 mod checks;
 mod error;
 mod estimate;
@@ -36,6 +39,7 @@ mod progress;
 mod results;
 mod runner;
 mod samples;
+mod scenarios;
 mod schedule;
 mod series;
 mod settings;
@@ -43,11 +47,15 @@ mod spread;
 mod study;
 mod warning;
 
+#[cfg(feature = "progress")]
+pub use bar::{ProgressBar, Shown};
+pub use best::Best;
 pub use error::ExperimentError;
 pub use estimate::Estimate;
-pub use model::{Model, Outlook};
+pub use model::{Model, Outlook, ScenarioFn, SetUp, with_scenario};
 pub use progress::Progress;
 pub use results::{Comparison, Results, Sweep};
+pub use scenarios::Scenarios;
 pub use settings::Experiment;
 pub use warning::{Warning, WarningKind};
 

@@ -1,5 +1,6 @@
 //! What experiments give, and how it prints.
 
+use std::any::type_name;
 use std::fmt::{self, Display};
 use std::ops::Index;
 
@@ -9,6 +10,7 @@ use super::estimate::Estimate;
 use super::samples::Samples;
 use super::schedule::{Origin, Schedule};
 use super::warning::{self, Warning, WarningKind};
+use crate::resources::TableCopy;
 use crate::stats::{Measures, Table, significant};
 
 /// An [`Estimate`] for each of a model's measures. It prints as a table, with its
@@ -95,6 +97,43 @@ impl Results {
         &self.samples.runs
     }
 
+    /// The same, each with its number.
+    pub(crate) fn numbered_runs(&self) -> impl Iterator<Item = (u64, &Measures)> {
+        (self.samples.first..).zip(self.runs())
+    }
+
+    /// The rows of every run's [table](crate::Table) of `R`, each with its replication's number.
+    ///
+    /// # Panics
+    ///
+    /// If the model gave no such table to [`Measures::with_rows`], or the table is on disk.
+    #[track_caller]
+    pub fn rows<R: 'static>(&self) -> impl Iterator<Item = (u64, &R)> {
+        let tables = match self.tables::<R>() {
+            Ok(tables) => tables,
+            Err(problem) => panic!("{problem}"),
+        };
+        assert!(
+            tables.iter().all(|(_, table)| table.archived.is_none()),
+            "a table on disk can only be written out: call write_rows, or use Table::new"
+        );
+        tables
+            .into_iter()
+            .flat_map(|(number, table)| table.rows.iter().map(move |row| (number, row)))
+    }
+
+    pub(crate) fn tables<R: 'static>(&self) -> Result<Vec<(u64, &TableCopy<R>)>, String> {
+        let tables = self
+            .numbered_runs()
+            .flat_map(|(number, run)| run.tables.of_type().map(move |table| (number, table)));
+        Some(tables.collect::<Vec<_>>()).filter(|tables| !tables.is_empty()).ok_or_else(|| {
+            format!(
+                "the model gave no table of {}: add .with_rows(&table) to its measures",
+                type_name::<R>()
+            )
+        })
+    }
+
     /// The warm-up that was used.
     pub fn warm_up(&self) -> f64 {
         self.schedule.warm_up
@@ -145,27 +184,31 @@ impl Results {
         format!("no measure is called {measure}: there are {}", known.join(", "))
     }
 
-    fn interval_heading(&self) -> String {
+    pub(super) fn interval_heading(&self) -> String {
         format!("{}% interval", significant(self.confidence * 100.0))
     }
 
-    fn write_method(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// How the runs were made, on a line of its own.
+    pub(super) fn method(&self) -> String {
         let count = self.runs().len();
         let noun = match (self.samples.is_one_run, count) {
             (true, _) => "batches of one run",
             (false, 1) => "replication",
             (false, _) => "replications",
         };
-        write!(f, "\n({count} {noun}, seed {}, ", self.seed)?;
-        match self.warm_up() {
-            0.0 => write!(f, "starting empty with no warm-up, "),
-            time => write!(f, "warm-up {}, ", significant(time)),
-        }?;
-        match self.duration() {
-            f64::INFINITY => write!(f, "run to the end)"),
-            time => write!(f, "measured for {})", significant(time)),
-        }?;
-        f.write_str(&warning::lines(&self.warnings))
+        let start = match self.warm_up() {
+            0.0 => "starting empty with no warm-up".into(),
+            time => format!("warm-up {}", significant(time)),
+        };
+        let end = match self.duration() {
+            f64::INFINITY => "run to the end".into(),
+            time => format!("measured for {}", significant(time)),
+        };
+        format!("\n({count} {noun}, seed {}, {start}, {end})", self.seed)
+    }
+
+    fn write_method(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.method(), warning::lines(&self.warnings))
     }
 }
 
@@ -270,7 +313,7 @@ pub struct Comparison {
 impl Comparison {
     pub(super) fn new(first: Results, second: Results) -> Self {
         let difference = |(name, estimate): (&str, &Estimate)| {
-            Some((name.to_owned(), second.get(name)?.minus(estimate)))
+            Some((name.to_owned(), second.get(name)?.minus(estimate, first.confidence)))
         };
         let shared = |warning: &Warning| {
             first.warnings.contains(warning) && second.warnings.contains(warning)

@@ -39,10 +39,10 @@ pub(super) struct Run<'a> {
 impl<'a> Runner<'a> {
     pub(super) fn start(self, number: u64) -> Result<Run<'a>, ExperimentError> {
         let Self { seed, model, progress } = self;
-        guarded(seed, number, || {
-            let sim = Simulation::replication(seed, number);
-            Ok(Run { seed, number, read: model.start(sim.env()), sim, progress, ticks: None })
-        })
+        let sim = Simulation::replication(seed, number);
+        let read = guarded(seed, number, || Ok(model.start(sim.env())))?
+            .map_err(|problem| ExperimentError::BadModel { index: 0, problem })?;
+        Ok(Run { seed, number, read, sim, progress, ticks: None })
     }
 }
 
@@ -50,6 +50,11 @@ impl Run<'_> {
     /// Makes it tell of [`TICKS`] units of progress by the time `end`.
     pub(super) fn ticking(self, end: f64) -> Self {
         Self { ticks: end.is_normal().then_some((end / TICKS as f64, 0)), ..self }
+    }
+
+    /// Tells of the ticks that are left, which is all of them if the end was not known.
+    pub(super) fn finish_ticking(&mut self) {
+        self.progress.advance(TICKS - self.ticks.take().map_or(0, |(_, told)| told));
     }
 
     fn run_until(&mut self, time: f64) {
@@ -99,6 +104,13 @@ impl Run<'_> {
 
     pub(super) fn has_drawn(&self) -> bool {
         self.sim.env().has_drawn()
+    }
+
+    /// Where the clock stands if the model has not ended within so many steps.
+    pub(super) fn outlasts(&mut self, steps: u64) -> Result<Option<f64>, ExperimentError> {
+        guarded(self.seed, self.number, || {
+            Ok((0..steps).all(|_| self.sim.step()).then(|| self.sim.now()))
+        })
     }
 
     /// The time that at least `steps` more take, or `None` if the model ends first.

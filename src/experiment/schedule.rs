@@ -78,6 +78,16 @@ impl Schedule {
                     "the model never ends: give a finite duration",
                 ));
             }
+            Outlook::Unknown if is_whole && experiment.is_terminating => {
+                let steps = experiment.budget / 4;
+                if let Some(time) = runner.start(FIRST_PILOT)?.outlasts(steps)? {
+                    return Err(ExperimentError::setting(format_args!(
+                        "the model had not ended after {steps} steps, at time {}: let its arrivals and every other loop stop, or say when it ends with .terminating_at(…), or raise the .budget(…)",
+                        rounded(time, 3)
+                    )));
+                }
+                given
+            }
             // The runs that were asked for may well succeed where a longer pilot fails.
             Outlook::GoesOn if is_fixed => given.checked(experiment, runner).unwrap_or(given),
             _ if is_whole || is_fixed => given,

@@ -1,13 +1,14 @@
 //! An experiment's settings, and the kinds of study that it can make.
 
 use std::convert::Infallible;
+use std::slice;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::error::ExperimentError;
 use super::model::{AnyModel, Model};
-use super::progress::Progress;
+use super::progress::{Progress, Shares};
 use super::results::{Comparison, Results, Sweep};
 use super::study::Study;
 
@@ -41,8 +42,12 @@ pub struct Experiment {
     pub(super) confidence: f64,
     pub(super) first: u64,
     pub(super) is_one_run: bool,
+    /// Whether a model that goes on is a mistake, to be found before it runs for ever.
+    pub(super) is_terminating: bool,
     pub(crate) budget: u64,
     pub(super) progress: Arc<dyn Progress>,
+    #[cfg(feature = "progress")]
+    bar: Option<Arc<super::ProgressBar>>,
     /// A time that a model which is run whole is known to reach, to tell its progress by.
     pub(crate) lasts_beyond: Option<f64>,
     pub(crate) replications: u64,
@@ -61,8 +66,11 @@ impl Experiment {
             confidence: 0.95,
             first: 0,
             is_one_run: false,
+            is_terminating: false,
             budget: BUDGET,
             progress: Arc::new(()),
+            #[cfg(feature = "progress")]
+            bar: None,
             lasts_beyond: None,
             replications: REPLICATIONS,
             cap: 1000,
@@ -71,7 +79,22 @@ impl Experiment {
         }
     }
 
-    /// Leaves this much time out at the start of each run. Give 0 to study a start from empty.
+    /// For a model that starts empty and ends by itself, such as a day whose last customer is still
+    /// served. Each run is measured whole, with no warm-up.
+    ///
+    /// A model that goes on for a quarter of the [budget](Self::budget) gets an error.
+    #[doc(alias = "one_day", alias = "from_empty")]
+    pub fn terminating(self) -> Self {
+        Self { is_terminating: true, ..self.terminating_at(f64::INFINITY) }
+    }
+
+    /// For a model that starts empty and is cut off at `time`, such as the first 120 months. Each run
+    /// is measured whole, with no warm-up.
+    pub fn terminating_at(self, time: f64) -> Self {
+        self.warm_up(0.0).duration(time)
+    }
+
+    /// Leaves this much time out at the start of each run.
     ///
     /// By default pilot runs find how long the model remembers its start.
     pub fn warm_up(self, time: f64) -> Self {
@@ -95,6 +118,13 @@ impl Experiment {
     /// Tells `progress` how far the runs have come.
     pub fn progress(self, progress: Arc<dyn Progress>) -> Self {
         Self { progress, ..self }
+    }
+
+    /// Shows a bar on standard error while it runs, if that is a terminal and the runs take a while.
+    #[cfg(feature = "progress")]
+    pub fn progress_bar(self) -> Self {
+        let bar = Arc::new(super::ProgressBar::new());
+        Self { bar: Some(bar.clone()), ..self.progress(bar) }
     }
 
     /// Makes this many replications, or starts with this many if there is a precision to reach.
@@ -142,7 +172,8 @@ impl Experiment {
     ///
     /// # Errors
     ///
-    /// If a setting is out of range, the model is known to be unstable, or a run panics.
+    /// If a setting is out of range, the model is known to be unstable, its set-up fails, or a run
+    /// panics.
     pub fn run(&self, model: impl Model) -> Result<Results, ExperimentError> {
         self.on_threads(|| self.study(&model))
     }
@@ -202,7 +233,12 @@ impl Experiment {
             values.iter().map(model).enumerate().map(built).collect::<Result<_, _>>()?;
         let models = &models;
         let results = self.on_threads(|| {
-            let results: Vec<_> = models.par_iter().map(|model| self.study(model)).collect();
+            let shares = Shares::begin(&self.progress, models.len());
+            let study = |(index, model): (usize, &M)| {
+                let experiment = self.clone().progress(shares.part(index));
+                experiment.study(model).map_err(|error| error.of_model(index))
+            };
+            let results: Vec<_> = models.par_iter().enumerate().map(study).collect();
             results.into_iter().collect::<Result<Vec<_>, _>>()
         })?;
         Ok(Sweep { points: values.into_iter().zip(results).collect() })
@@ -232,12 +268,18 @@ impl Experiment {
     ) -> Result<Comparison, ExperimentError> {
         let (first, second) = (&first, &second);
         self.on_threads(|| {
-            let (mut first, mut second) = (Study::new(self, first)?, Study::new(self, second)?);
-            first.align(&mut second);
+            let shares = Shares::begin(&self.progress, 2);
+            let [ours, theirs] = [0, 1].map(|index| self.clone().progress(shares.part(index)));
+            let mut studies = [Study::new(&ours, first)?, Study::new(&theirs, second)?];
+            Study::align(&mut studies);
+            let [first, second] = &mut studies;
             let (mut comparison, reached) = self.until_precise(
                 self.cap,
-                |count| Ok(Comparison::new(first.results(count)?, second.results(count)?)),
-                |comparison| &comparison.differences,
+                |count| {
+                    shares.begin_again();
+                    Ok(Comparison::new(first.results(count)?, second.results(count)?))
+                },
+                |comparison| slice::from_ref(&comparison.differences),
             )?;
             comparison.differences.set_reached_precision(reached);
             Ok(comparison)
@@ -247,7 +289,7 @@ impl Experiment {
     fn study(&self, model: &dyn AnyModel) -> Result<Results, ExperimentError> {
         let mut study = Study::new(self, model)?;
         let (mut results, reached) =
-            self.until_precise(self.cap, |count| study.results(count), |results| results)?;
+            self.until_precise(self.cap, |count| study.results(count), slice::from_ref)?;
         results.set_reached_precision(reached);
         Ok(results)
     }
@@ -262,27 +304,24 @@ impl Experiment {
         self.on_threads(|| {
             let mut study = Study::new(self, model)?;
             let cap = study.runs_in(steps).unwrap_or(0).min(self.cap);
-            Ok(self.until_precise(cap, |count| study.results(count), |results| results)?.0)
+            Ok(self.until_precise(cap, |count| study.results(count), slice::from_ref)?.0)
         })
     }
 
     /// Asks for more and more samples until the goals are met, and says whether they were.
     /// How many comes from the results alone, so it does not depend on the threads.
-    fn until_precise<T>(
+    pub(super) fn until_precise<T>(
         &self,
         cap: u64,
         mut sample: impl FnMut(u64) -> Result<T, ExperimentError>,
-        judged: fn(&T) -> &Results,
+        judged: fn(&T) -> &[Results],
     ) -> Result<(T, Option<bool>), ExperimentError> {
         let mut count = self.replications;
         loop {
             let outcome = sample(count)?;
-            let (results, mut shortfall) = (judged(&outcome), 0f64);
-            for (measure, goal) in &self.goals {
-                let estimate = results
-                    .get(measure)
-                    .ok_or_else(|| ExperimentError::setting(results.unknown(measure)))?;
-                shortfall = shortfall.max(estimate.precision().unwrap_or(f64::INFINITY) / goal);
+            let mut shortfall = 0f64;
+            for results in judged(&outcome) {
+                shortfall = shortfall.max(self.shortfall(results)?);
             }
             if shortfall <= 1.0 || count >= cap {
                 return Ok((outcome, (!self.goals.is_empty()).then_some(shortfall <= 1.0)));
@@ -293,11 +332,22 @@ impl Experiment {
         }
     }
 
+    /// How many times too wide the intervals are for the goals.
+    pub(super) fn shortfall(&self, results: &Results) -> Result<f64, ExperimentError> {
+        self.goals.iter().try_fold(0f64, |shortfall, (measure, goal)| {
+            let unknown = || ExperimentError::setting(results.unknown(measure));
+            let precision = results.get(measure).ok_or_else(unknown)?.precision();
+            Ok(shortfall.max(precision.unwrap_or(f64::INFINITY) / goal))
+        })
+    }
+
     pub(crate) fn on_threads<T: Send>(
         &self,
         work: impl FnOnce() -> Result<T, ExperimentError> + Send,
     ) -> Result<T, ExperimentError> {
         self.check()?;
+        #[cfg(feature = "progress")]
+        let _shown = self.bar.as_ref().map(|bar| bar.show());
         let Some(threads) = self.threads else { return work() };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         pool.map_err(ExperimentError::setting)?.install(work)

@@ -57,10 +57,12 @@ impl<'a> Study<'a> {
         })
     }
 
-    /// Gives both one schedule, before any run.
-    pub(super) fn align(&mut self, other: &mut Self) {
-        self.schedule = self.schedule.clone().covering(other.schedule.clone());
-        other.schedule = self.schedule.clone();
+    /// Gives them all one schedule, before any run.
+    pub(super) fn align(studies: &mut [Self]) {
+        let schedules = studies.iter().map(|study| study.schedule.clone());
+        if let Some(schedule) = schedules.reduce(Schedule::covering) {
+            studies.iter_mut().for_each(|study| study.schedule = schedule.clone());
+        }
     }
 
     /// How many runs take about so many steps, if that is known.
@@ -110,7 +112,9 @@ impl<'a> Study<'a> {
             let from = self.samples.next_number();
             let runs = replicate(from..last.min(from + CHUNK), |number| {
                 let mut run = runner.start(number)?.ticking(end).warmed_up(*warm_up)?;
-                Ok((run.measure(*duration)?, run.has_drawn()))
+                let measures = run.measure(*duration)?;
+                run.finish_ticking();
+                Ok((measures, run.has_drawn()))
             })?;
             runs.into_iter().for_each(|(run, has_drawn)| self.samples.push(run, has_drawn));
         }

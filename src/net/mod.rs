@@ -45,6 +45,7 @@ mod monitor;
 mod node;
 mod office;
 mod packet;
+mod paths;
 mod plan;
 mod port;
 mod probe;

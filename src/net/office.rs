@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::accounts::{Accounts, DropReason, PacketOutcome, PacketRecord};
 use super::flows::FlowTable;
 use super::packet::{Address, Colour, DelaySplit, Header, Packet, Parcel, Role};
+use super::paths::Paths;
 use super::units::Size;
 use crate::engine::{Env, Remark};
 use crate::resources::{Meter, Store};
@@ -30,6 +31,7 @@ pub(super) struct FlowLedger {
     pub(super) dropped: u64,
     /// That of its sender, or of the last one dropped.
     pub(super) destination: Option<Address>,
+    pub(super) last_dropped_at: Option<Address>,
     pub(super) has_arrived: bool,
     ended: u64,
 }
@@ -51,6 +53,7 @@ pub(super) struct Office {
     pub(super) env: Env,
     pub(super) ledger: Meter<Ledger>,
     pub(super) names: RefCell<Vec<Arc<str>>>,
+    pub(super) paths: RefCell<Paths>,
     pub(super) records: OnceCell<Store<PacketRecord>>,
     #[expect(clippy::vec_box, reason = "the allocations are what is kept")]
     spares: RefCell<Option<Vec<Box<Parcel>>>>,
@@ -60,7 +63,14 @@ impl Office {
     pub(super) fn new(env: &Env) -> Self {
         let (ledger, names, records) =
             (Meter::new(env, Ledger::default()), RefCell::default(), OnceCell::new());
-        Self { env: env.clone(), ledger, names, records, spares: Some(Vec::new()).into() }
+        Self {
+            env: env.clone(),
+            ledger,
+            names,
+            paths: RefCell::default(),
+            records,
+            spares: Some(Vec::new()).into(),
+        }
     }
 
     #[inline]
@@ -133,7 +143,8 @@ impl Office {
                     *ledger.drops.entry((parcel.holder, reason)).or_default() += 1;
                     // A second copy is no loss to the flow.
                     flow.dropped += u64::from(reason != DropReason::Duplicate);
-                    flow.destination = packet.destination;
+                    (flow.destination, flow.last_dropped_at) =
+                        (packet.destination, Some(parcel.holder));
                 }
             }
         });

@@ -61,7 +61,8 @@ impl Part<Router> {
     }
 
     fn route<'a, D>(&self, key: Key, next: &'a Part<D>) -> &'a Part<D> {
-        self.device::<Forwarder>().routes.borrow_mut().insert(key, self.wire(next));
+        let flow = if let Key::Flow(flow) = key { Some(flow) } else { None };
+        self.device::<Forwarder>().routes.borrow_mut().insert(key, self.wire_for(flow, next));
         next
     }
 }

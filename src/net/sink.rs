@@ -163,13 +163,19 @@ impl Collector {
                 for (flow, fate) in ledger.flows.iter() {
                     let here = Some(self.site.address);
                     let is_lost = fate.dropped > 0 && !fate.has_arrived;
-                    let is_bound_here =
-                        fate.destination == here || (fate.destination.is_none() && is_lost);
+                    let leads_here =
+                        |from| self.site.office.paths.borrow().leads(flow, from, self.site.address);
+                    let is_bound_here = || match fate.destination {
+                        None => is_lost && fate.last_dropped_at.is_some_and(leads_here),
+                        destination => destination == here,
+                    };
                     let stats = match self.merges_flows {
                         true => Some(FlowStats::default()),
                         false => seen.flow(flow),
                     };
-                    let Some(mut stats) = stats.or(is_bound_here.then(FlowStats::default)) else {
+                    let Some(mut stats) =
+                        stats.or_else(|| is_bound_here().then(FlowStats::default))
+                    else {
                         continue;
                     };
                     (stats.sent, stats.dropped, stats.duration) =

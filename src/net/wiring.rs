@@ -183,6 +183,12 @@ impl<C> Part<C> {
     }
 
     pub(super) fn wire<D>(&self, next: &Part<D>) -> Wire {
+        self.wire_for(None, next)
+    }
+
+    /// A wire that only this flow takes, if one is given.
+    pub(super) fn wire_for<D>(&self, flow: Option<u32>, next: &Part<D>) -> Wire {
+        self.setup.site.office.paths.borrow_mut().add(self.address(), flow, next.address());
         self.require_same_net(next);
         next.setup.require(next.ends.has_input(), "it takes no packets, so nothing may lead to it");
         Wire { device: Rc::downgrade(&next.device), address: next.address() }

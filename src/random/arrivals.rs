@@ -14,9 +14,9 @@ use crate::theory::{Range, require, shape};
 /// use simwait::prelude::*;
 ///
 /// async fn door(env: Env, arrivals: Arrivals, waiting: Store<f64>) {
-///     for batch in arrivals.batches(env.rng("arrivals")) {
-///         env.timeout_at(batch.time()).await;
-///         (0..batch.size()).for_each(|_| waiting.try_put(env.now()).unwrap());
+///     for time in arrivals.times(env.rng("arrivals")) {
+///         env.timeout_at(time).await;
+///         waiting.put(time).await;
 ///     }
 /// }
 ///
@@ -138,6 +138,8 @@ impl Arrivals {
     }
 
     /// The arrivals of one run, with times counted from its start.
+    ///
+    /// A batch may be empty. For a process per customer, use [`times`](Self::times).
     pub fn batches(&self, rng: RandomStream) -> Batches {
         Batches { arrivals: self.clone(), rng, count: 0, active: 0.0, on_until: None, paused: 0.0 }
     }

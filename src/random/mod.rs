@@ -4,15 +4,19 @@
 //! anything that is [`IntoSampler`]: a `Dist`, a number, a `rand_distr` distribution or a closure.
 
 mod arrivals;
+mod choice;
 mod dist;
 mod error;
 mod sampler;
 mod stream;
+mod times;
 
 pub use arrivals::{Arrivals, Batch, Batches};
+pub use choice::Choice;
 pub use dist::Dist;
 pub use error::DistError;
 pub use sampler::{IntoSampler, Sampler};
 pub use stream::RandomStream;
+pub use times::Times;
 
 pub(crate) use stream::Streams;

@@ -72,7 +72,8 @@ pub enum EntryKind {
     TimerCancelled,
     /// It asked for units of a resource. The next entry of that process says what came of it.
     Requested,
-    /// It began to wait: in a queue, for an event or a condition, or for another process.
+    /// It began to wait: in a queue, for an event or a condition, or for another process. Or it
+    /// changed its priority in a queue.
     Queued,
     /// It was turned away without waiting, or a packet was dropped.
     Refused,
@@ -123,12 +124,12 @@ impl EntryKind {
         };
         match action {
             Action::Requested(_) => Self::Requested,
-            Action::Queued(..) => Self::Queued,
+            Action::Queued(..) | Action::Reranked(_) => Self::Queued,
             Action::Refused(_) => Self::Refused,
             Action::Served { want, .. } => match want {
                 Want::Units(_) => Self::Granted,
                 Want::PutItem | Want::PutAmount(_) => Self::Put,
-                Want::GetItem | Want::GetAmount(_) => Self::Got,
+                Want::GetItem | Want::GetItems(_) | Want::GetAmount(_) => Self::Got,
                 Want::Event | Want::Condition => Self::Woken,
             },
             Action::GaveUp { .. } => Self::GaveUp,

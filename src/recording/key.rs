@@ -22,7 +22,7 @@ pub(super) enum Side {
 impl Key {
     pub(super) fn wait(place: PrimitiveId, want: Want, ticket: u32) -> Self {
         let side = match want {
-            Want::Units(_) | Want::GetItem | Want::GetAmount(_) => Side::Take,
+            Want::Units(_) | Want::GetItem | Want::GetItems(_) | Want::GetAmount(_) => Side::Take,
             Want::PutItem | Want::PutAmount(_) => Side::Give,
             Want::Event | Want::Condition => Side::Watch,
         };

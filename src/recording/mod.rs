@@ -3,6 +3,7 @@
 mod entry;
 mod key;
 mod recorder;
+mod slips;
 pub(crate) mod tape;
 mod wording;
 
@@ -149,6 +150,12 @@ impl Recording {
         Some(read(place, from, to))
     }
 
+    /// Likely mistakes in the model, each as a sentence with its mend: a permit that is dropped before
+    /// the work begins, and a holder that sleeps through its preemption. The printed log ends with them.
+    pub fn slips(&self) -> Vec<String> {
+        slips::find(&self.recorder().lines, &self.clock())
+    }
+
     pub(crate) fn recorder(&self) -> Ref<'_, Recorder> {
         // Shifts may have changed since the last fact. If it is borrowed, that has been seen to.
         if let Ok(mut recorder) = self.recorder.try_borrow_mut() {
@@ -193,8 +200,12 @@ impl Display for Recording {
             format!("{:>width$}  {text}", clock.fixed(entry.time()))
         };
         let [before, after] = self.cuts().map(|cut| cut.map(|cut| format!("({cut})")));
+        let slips = self
+            .slips()
+            .into_iter()
+            .map(|slip| format!("WARNING: {}", slip.replace(char::is_control, " ")));
         let lines: Vec<_> =
-            before.into_iter().chain(entries.iter().map(line)).chain(after).collect();
+            before.into_iter().chain(entries.iter().map(line)).chain(after).chain(slips).collect();
         f.write_str(&if lines.is_empty() {
             "(nothing has happened)".into()
         } else {

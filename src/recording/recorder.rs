@@ -51,6 +51,7 @@ fn effect(want: Want) -> f64 {
     match want {
         Want::Units(units) => units as f64,
         Want::GetItem => -1.0,
+        Want::GetItems(count) => -(count as f64),
         Want::PutItem => 1.0,
         Want::GetAmount(amount) => -amount,
         Want::PutAmount(amount) => amount,
@@ -245,6 +246,16 @@ impl Recorder {
                 )?;
                 let state = State::Waiting { place: Rc::clone(place), want, rank };
                 self.begin(Key::wait(id, want, ticket), actor, state, Moment { time: since, ..at });
+            }
+            Change::Reranked { want, ticket, rank } => {
+                let key = Key::wait(id, want, ticket);
+                let span = self.open.get(&key)?;
+                let (actor, time) = (span.actor.clone(), span.from.time);
+                let at =
+                    self.act(place, actor.clone(), Action::Reranked(rank.priority), [0.0; 2])?;
+                self.end(key);
+                let state = State::Waiting { place: Rc::clone(place), want, rank };
+                self.begin(key, actor, state, Moment { time, ..at });
             }
             Change::Refused(want) => {
                 self.log_request(place, &me, want)?;

@@ -174,6 +174,7 @@ pub(super) enum Action {
     Requested(usize),
     /// With its priority.
     Queued(Want, i32),
+    Reranked(i32),
     Refused(Want),
     Served {
         want: Want,

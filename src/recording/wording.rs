@@ -119,6 +119,9 @@ impl Scene<'_> {
                 let (obstacle, waiting) = (self.obstacle(want), self.after.waiting);
                 format!("{who} {obstacle}, and waits{rank} ({waiting} waiting)")
             }
+            Action::Reranked(priority) => {
+                format!("{who} now waits for {name} with priority {priority}")
+            }
             Action::Refused(want) => format!("{who} {}, and is turned away", self.obstacle(want)),
             Action::Served { want, waited } => {
                 let waited = waited.filter(|&waited| waited > 0.0);
@@ -180,6 +183,9 @@ impl Scene<'_> {
             Want::Units(_) if capacity == 1.0 => format!("finds {name} busy"),
             Want::Units(_) if self.is_plural() => format!("finds {all} {name} busy"),
             Want::Units(_) => format!("finds {all} units of {name} busy"),
+            Want::GetItems(count) if count as f64 > level => {
+                format!("wants {} from {name}, which has {level}", goods(want))
+            }
             Want::GetItem if level == 0.0 => format!("finds {name} empty"),
             Want::GetItem => format!("finds nothing in {name} that it wants"),
             Want::PutItem => format!("finds {name} full"),
@@ -197,7 +203,9 @@ impl Scene<'_> {
         let name = &self.name;
         match want {
             Want::Units(units) => format!("gets {}", self.units(units)),
-            Want::GetItem | Want::GetAmount(_) => format!("gets {} from {name}", goods(want)),
+            Want::GetItem | Want::GetItems(_) | Want::GetAmount(_) => {
+                format!("gets {} from {name}", goods(want))
+            }
             Want::PutItem | Want::PutAmount(_) => format!("puts {} in {name}", goods(want)),
             Want::Event => format!("is woken by {name}"),
             Want::Condition => format!("sees its condition on {name} come true"),
@@ -218,6 +226,7 @@ impl Scene<'_> {
 fn goods(want: Want) -> String {
     match want {
         Want::GetAmount(amount) | Want::PutAmount(amount) => significant(amount),
+        Want::GetItems(count @ 2..) => format!("{count} items"),
         _ => "an item".to_owned(),
     }
 }

@@ -17,6 +17,8 @@ const LEVELS: u32 = 2;
 
 /// Viewers keep times as nanoseconds in a signed 64-bit integer.
 const MAX_NANOS: f64 = 9e18;
+/// About eleven days.
+const MAX_FINE_NANOS: f64 = 1e15;
 
 /// The nanoseconds that stand for a unit of time, and a notice if the run is too long for that.
 fn scale(unit: Option<&str>, end: f64) -> (f64, Option<String>) {
@@ -37,9 +39,12 @@ impl Recording {
     pub fn to_chrome_trace(&self) -> String {
         let (recorder, extent @ (from, to)) = (self.recorder(), self.extent());
         let (scale, notice) = scale(self.time_unit.as_deref(), to);
-        // Whole nanoseconds, or a viewer's own rounding would make neighbours overlap.
-        let nanos = |time: f64| (time * scale).round();
-        let stamp = |time: f64| nanos(time) / 1e3;
+        // Whole ticks, or a viewer's own rounding would make neighbours overlap. It reads microseconds
+        // as floats, which in a long run have no room for nanoseconds.
+        let is_long = to * scale > MAX_FINE_NANOS;
+        let ticks = |time: f64| (time * scale / if is_long { 1e3 } else { 1.0 }).round();
+        let micros = |ticks: f64| if is_long { json!(ticks as u64) } else { json!(ticks / 1e3) };
+        let stamp = |time: f64| micros(ticks(time));
         let named = |kind: &str, pid: u32, tid: usize, name: &str| json!({ "ph": "M", "name": kind, "pid": pid, "tid": tid, "args": { "name": name } });
         let title = self.title.as_deref().unwrap_or("processes");
         let mut events: Vec<Value> = vec![
@@ -56,7 +61,7 @@ impl Recording {
             events.push(named("thread_name", PROCESSES, tid, &lane.name()));
             events.extend(lane.stretches.iter().map(|stretch| {
                 let (ts, dur) =
-                    (stamp(stretch.from), (nanos(stretch.to) - nanos(stretch.from)) / 1e3);
+                    (stamp(stretch.from), micros(ticks(stretch.to) - ticks(stretch.from)));
                 json!({
                     "ph": "X", "name": stretch.label, "cat": stretch.activity,
                     "pid": PROCESSES, "tid": tid, "ts": ts, "dur": dur,

@@ -21,7 +21,7 @@ use crate::stats::{Histogram, Level, Quantiles, Statistic, Tally, ratio};
 /// ```
 ///
 /// A count is a meter too: `Meter::new(&env, 0)`, with [`increment`](Meter::increment) and
-/// [`rate`](Meter::rate).
+/// [`rate`](Meter::rate). So is a sum, such as of costs: `Meter::new(&env, 0.0)`.
 pub struct Meter<S: 'static>(Rc<Shared<Kept<S>>>);
 
 /// The statistic, and when it was made or last reset.
@@ -112,6 +112,26 @@ impl Meter<u64> {
     pub fn rate(&self) -> f64 {
         let Kept(count, since) = *self.0.state();
         ratio(count as f64, self.0.env.now() - since)
+    }
+}
+
+impl Meter<f64> {
+    /// Adds to the sum.
+    ///
+    /// # Panics
+    ///
+    /// If `amount` is not finite.
+    #[inline]
+    #[track_caller]
+    pub fn add(&self, amount: f64) {
+        assert!(amount.is_finite(), "a sum takes finite amounts only, not {amount}");
+        self.0.state().0 += amount;
+    }
+
+    /// The sum per unit of time since the meter was made, or since the warm-up ended.
+    pub fn rate(&self) -> f64 {
+        let Kept(sum, since) = *self.0.state();
+        ratio(sum, self.0.env.now() - since)
     }
 }
 

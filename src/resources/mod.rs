@@ -9,6 +9,7 @@ mod shared;
 mod state;
 mod stats;
 mod store;
+mod table;
 mod wait_list;
 mod waiting;
 
@@ -22,4 +23,10 @@ pub use resource::{
 };
 pub use state::State;
 pub use stats::{QueueStats, ResourceStats, StockStats};
-pub use store::{Get, Put, Store, StoreStream};
+pub use store::{Get, GetMany, Put, Store, StoreStream};
+pub use table::{Row, Table};
+
+#[cfg(feature = "export")]
+pub(crate) use table::Archive;
+#[cfg(feature = "experiment")]
+pub(crate) use table::TableCopy;

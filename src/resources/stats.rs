@@ -135,7 +135,7 @@ pub struct StockStats {
 }
 
 impl StockStats {
-    /// The mean level as a share of the capacity; zero if that is unbounded.
+    /// The mean level as a share of the mean capacity; zero if that is unbounded.
     pub fn utilization(&self) -> f64 {
         ratio(self.mean_level(), self.capacity).min(1.0)
     }

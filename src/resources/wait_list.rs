@@ -146,6 +146,45 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         self.announce(env, ticket)
     }
 
+    /// Moves a waiter to where it would be had it come with this rank.
+    #[cold]
+    pub(super) fn rerank(&mut self, env: &Env, ticket: Ticket, rank: Rank) {
+        if self.is_unranked() {
+            self.last_of_rank.insert(Rank::default(), self.tail);
+        }
+        let Node { prev, next, time: since, .. } = self.nodes[ticket.0 as usize];
+        self.unlink(env, ticket, prev, next);
+        let mut prev = self.last_of_rank.range(..=rank).next_back().map_or(NIL, |(_, &last)| last);
+        while let Some(peer) =
+            self.nodes.get(prev as usize).filter(|it| it.rank == rank && it.time > since)
+        {
+            prev = if prev == self.head { NIL } else { peer.prev };
+        }
+        let next = self.nodes.get(prev as usize).map_or(self.head, |node| node.next);
+        if self.nodes.get(next as usize).is_none_or(|node| node.rank != rank) {
+            self.last_of_rank.insert(rank, ticket.0);
+        }
+        let node = &mut self.nodes[ticket.0 as usize];
+        (node.prev, node.next, node.rank) = (prev, next, rank);
+        if let Some(want) = node.ask().map(self.want) {
+            env.tell(self.owner, || Change::Reranked { want, ticket: ticket.0, rank });
+        }
+        self.insert(env, ticket.0, prev, next);
+    }
+
+    /// What a waiter asks for, unless it has been served.
+    pub(super) fn ask_mut(&mut self, ticket: Ticket) -> Option<&mut Ask> {
+        match &mut self.nodes[ticket.0 as usize].stage {
+            Some(Stage::Waiting(ask)) => Some(ask),
+            _ => None,
+        }
+    }
+
+    /// The next in line after one who is in it.
+    pub(super) fn behind(&self, ticket: Ticket) -> Option<Ticket> {
+        Some(self.nodes[ticket.0 as usize].next).filter(|&next| next != NIL).map(Ticket)
+    }
+
     #[inline(always)]
     fn link(&mut self, env: &Env, cx: &Context<'_>, ask: Ask, prev: u32, next: u32) -> Ticket {
         let index = self.spare;
@@ -158,11 +197,16 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         // A spare node has nothing to drop.
         mem::forget(node.stage.replace(Stage::Waiting(ask)));
         env.arm(&mut node.wakeup, cx);
+        self.insert(env, index, prev, next);
+        Ticket(index)
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, env: &Env, index: u32, prev: u32, next: u32) {
         self.set_next(prev, index);
         self.set_prev(next, index);
         self.len += 1;
         self.meter.len.increment(env.now());
-        Ticket(index)
     }
 
     #[inline(always)]

@@ -62,6 +62,10 @@ impl<O: Operation> Waiting<O> {
         self.place == Place::New
     }
 
+    pub(super) fn ticket(&self) -> Option<Ticket> {
+        if let Place::Queued(ticket) = self.place { Some(ticket) } else { None }
+    }
+
     pub(super) fn is_done(&self) -> bool {
         self.place == Place::Done
     }

@@ -151,7 +151,7 @@ impl Runs<'_> {
 /// The events that a run has per unit of time, unless it ends soon.
 fn event_rate(model: &dyn AnyModel, seed: u64) -> Option<f64> {
     let mut sim = Simulation::new(seed);
-    let _read = model.start(sim.env());
+    let _read = model.start(sim.env()).ok()?;
     while sim.now() == 0.0 && sim.step() {}
     (0..SAMPLE_STEPS).all(|_| sim.step()).then(|| f64::from(SAMPLE_STEPS) / sim.now())
 }

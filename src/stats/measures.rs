@@ -1,6 +1,8 @@
 //! What one run of a model reports, by name.
 
+use std::any::Any;
 use std::fmt::{self, Display};
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use super::table::{Table, significant};
@@ -135,6 +137,40 @@ impl From<Tally> for Observation {
 #[must_use]
 pub struct Measures {
     pub(crate) entries: Vec<Entry>,
+    pub(crate) tables: Tables,
+}
+
+/// Copies of tables of rows, each of its own type. Nothing changes them, and no comparison sees them.
+#[derive(Default)]
+pub(crate) struct Tables(AssertUnwindSafe<Vec<Arc<dyn Any + Send + Sync>>>);
+
+impl Tables {
+    pub(crate) fn push(&mut self, table: Arc<dyn Any + Send + Sync>) {
+        self.0.push(table);
+    }
+
+    #[cfg(feature = "experiment")]
+    pub(crate) fn of_type<T: Any>(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().filter_map(|table| table.downcast_ref())
+    }
+}
+
+impl Clone for Tables {
+    fn clone(&self) -> Self {
+        Self(AssertUnwindSafe(self.0.0.clone()))
+    }
+}
+
+impl PartialEq for Tables {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl fmt::Debug for Tables {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.0.len())
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -262,12 +298,18 @@ impl Measures {
     pub fn with_part(mut self, prefix: impl Display, part: Self) -> Self {
         let rename = |entry: Entry| Entry { name: format!("{prefix}.{}", entry.name), ..entry };
         self.entries.extend(part.entries.into_iter().map(rename));
+        self.tables.0.extend(part.tables.0.0);
         self
     }
 
     /// A measure's value in this run, if it has one.
     pub fn get(&self, name: impl Display) -> Option<f64> {
         self.find(&name.to_string())?.observation.value()
+    }
+
+    /// Each measure's name and its value in this run, in the order in which they were added.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Option<f64>)> {
+        self.entries.iter().map(|entry| (entry.name.as_str(), entry.observation.value()))
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<&Entry> {

@@ -51,6 +51,13 @@ impl Statistic for u64 {
     }
 }
 
+/// A sum.
+impl Statistic for f64 {
+    fn reset(&mut self, _now: f64) {
+        *self = 0.0;
+    }
+}
+
 /// Lets a statistic of single values be collected from an iterator.
 macro_rules! collectable {
     ($statistic:ty) => {

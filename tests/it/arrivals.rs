@@ -85,3 +85,21 @@ fn arrivals_that_make_no_sense_are_refused() {
         assert!(error.contains(message), "{error}");
     }
 }
+
+#[test]
+fn times_gives_one_time_for_each_customer() {
+    let rng = |seed| Simulation::new(seed).env().rng("arrivals");
+    let cycle = Arrivals::cycle([(10.0, 5.0), (30.0, 1.0)]).unwrap();
+    let counts = |from, to| -> Vec<_> {
+        (0..400)
+            .map(|seed| {
+                cycle.times(rng(seed)).until(to).filter(|&time| time >= from).count() as f64
+            })
+            .collect()
+    };
+    assert_mean(&counts(0.0, 10.0), 50.0);
+    assert_mean(&counts(10.0, 40.0), 30.0);
+    let pairs = Arrivals::recorded([1.0, 2.5, 4.0]).unwrap().in_batches(2.0).unwrap();
+    assert_eq!(Vec::from_iter(pairs.times(rng(0))), [1.0, 1.0, 2.5, 2.5, 4.0, 4.0]);
+    assert_eq!(Vec::from_iter(pairs.times(rng(0)).until(2.5)), [1.0, 1.0]);
+}

@@ -57,3 +57,40 @@ fn all_of_hands_over_what_it_had_when_given_up() {
     assert_eq!(both.into_finished(), [Some("wheel"), None]);
     assert!(sim.waiting().waits().is_empty());
 }
+
+#[test]
+fn try_all_of_fails_with_its_first_failure_for_any_number_of_parts() {
+    for count in [6, 30, 31, 33, 1000] {
+        let (mut sim, lab) = lab();
+        let part = |n| {
+            lab.timeout(if n == 5 { 1.0 } else { 100.0 })
+                .map(move |()| (n != 5).then_some(n).ok_or(n))
+        };
+        let outcome = sim.block_on(try_all_of((0..count).map(part)));
+        assert_eq!((outcome, sim.now(), sim.peek()), (Ok(Err(5)), 1.0, None), "{count}");
+    }
+}
+
+#[test]
+fn try_all_of_keeps_the_order_of_its_futures() {
+    for count in [0, 3, 100] {
+        let (mut sim, lab) = lab();
+        let part = |n| lab.timeout(f64::from(count - n)).map(move |()| Ok::<_, ()>(n));
+        assert_eq!(sim.block_on(try_all_of((0..count).map(part))), Ok(Ok((0..count).collect())));
+    }
+}
+
+#[test]
+fn an_inner_section_gets_its_interrupt_among_any_number_of_parts() {
+    for count in [1, 32, 33, 500] {
+        let (mut sim, lab) = lab();
+        let worker = lab.start(async move |lab| {
+            let parts = (0..count).map(|_| lab.interruptible(lab.timeout(10.0)));
+            let parts = lab.interruptible(all_of(parts)).await.ok()?;
+            Some(parts.iter().filter(|part| part.is_err()).count())
+        });
+        sim.run_until(1.0);
+        (0..count).for_each(|_| _ = worker.interrupt(()));
+        assert_eq!((sim.block_on(worker), sim.now()), (Ok(Some(count)), 1.0));
+    }
+}

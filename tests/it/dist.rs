@@ -5,7 +5,7 @@ use simwait::random::{DistError, Sampler};
 use crate::lab::{assert_close, assert_mean};
 
 /// Every form, with its mean and variance by hand.
-const FORMS: [(&str, f64, f64); 28] = [
+const FORMS: [(&str, f64, f64); 37] = [
     ("det(value=2)", 2.0, 0.0),
     ("exp(mean=1.3)", 1.3, 1.69),
     ("exp(rate=4)", 0.25, 0.0625),
@@ -24,6 +24,16 @@ const FORMS: [(&str, f64, f64); 28] = [
     ("lognormal(mean=1.5, cv=0.5)", 1.5, 0.5625),
     ("lognormal(mean=10, sd=2)", 10.0, 4.0),
     ("lognormal(mu=0, sigma=0.5)", 1.133_148_453_066_826_3, 0.364_695_854_012_386_6),
+    ("gamma(mean=3, sd=1.5)", 3.0, 2.25),
+    ("hyperexp(mean=2, sd=3)", 2.0, 9.0),
+    // These four are by SciPy's `truncnorm`.
+    ("normal(mean=1, sd=2, min=0)", 2.018_320_867_674_067, 1.944_701_742_785_468_5),
+    ("normal(mean=0, sd=1, min=3)", 3.283_098_654_930_44, 0.070_559_186_785_255_86),
+    ("normal(mean=16, sd=2, min=0)", 16.0, 4.0),
+    ("normal(mean=2, cv=1, min=1)", 3.018_320_867_674_067, 1.944_701_742_785_468_5),
+    ("beta(alpha=2, beta=3)", 0.4, 0.04),
+    ("beta(alpha=0.5, beta=0.5, min=10, max=14)", 12.0, 2.0),
+    ("pert(min=1, mode=2, max=6)", 2.5, 0.75),
     ("weibull(shape=0.7, mean=1)", 1.0, 2.138_685_631_851_167_5),
     ("weibull(shape=0.5, scale=1)", 2.0, 20.0),
     ("pareto(shape=6, mean=1.2)", 1.2, 0.06),
@@ -62,6 +72,12 @@ fn constructors_print_what_reads_back_as_the_same() {
         Dist::phase_type(&[1.0], &[[-2.0]]),
         Dist::gamma(2.0, 0.1),
         Dist::lognormal(1.0, 0.0),
+        Dist::lognormal_sd(5.0, 2.0),
+        Dist::gamma_sd(5.0, 2.0),
+        Dist::hyperexponential_sd(5.0, 5.0),
+        Dist::normal(1e6, 1.0, 0.0),
+        Dist::beta(2.0, 0.1, -1.0, 1.0),
+        Dist::pert(1.0, 1.0, 2.0),
         Dist::weibull(2.0, 1.0),
         Dist::pareto(1.5, 1.0),
         Dist::weighted(&[1.0, 2.0], &[0.5, 0.0]),
@@ -103,7 +119,10 @@ fn a_mistake_is_named_with_its_mend() {
         ("exp", "exp(mean=2) or exp(rate=2)"),
         ("exp(mean=1, rate=1)", "exp(mean=2) or exp(rate=2)"),
         ("exp(mean=1, mean=1)", "exp(mean=2) or exp(rate=2)"),
-        ("normal(mean=1)", "no distribution is called \"normal\": use one of det, exp,"),
+        ("cauchy(mean=1)", "no distribution is called \"cauchy\": use one of det, exp,"),
+        ("normal(mean=16, sd=2)", "normal(mean=16, sd=2, min=0), where min is the least"),
+        ("pert(min=1, mode=7, max=6)", "mode"),
+        ("hyperexp(mean=5, sd=2)", "standard deviation"),
         ("", "expected a name or a number at character 1"),
         ("exp(mean=1", "expected ',' or ')' at character 11"),
         ("exp(mean=1,3)", "give each parameter by name"),
@@ -167,5 +186,17 @@ fn other_distributions_closures_and_numbers_are_samplers_too() {
     let mut rng = Simulation::new(1).env().rng("x");
     for (sampler, mean) in samplers {
         assert_mean(&[0; 5000].map(|_| sampler.sample(&mut rng)), mean);
+    }
+}
+
+#[test]
+fn a_choice_picks_any_values_by_their_weights() {
+    let choice = Choice::new([("often", 6.0), ("never", 0.0), ("seldom", 2.0)]).unwrap();
+    let picks: Vec<_> =
+        choice.sample_iter(Simulation::new(1).env().rng("picks")).take(20_000).collect();
+    assert_mean(&picks.iter().map(|&pick| f64::from(pick == "seldom")).collect::<Vec<_>>(), 0.25);
+    assert!(!picks.contains(&"never"));
+    for weights in [&[][..], &[0.0], &[2.0, -1.0], &[f64::NAN], &[f64::MAX; 2]] {
+        assert!(Choice::new(weights.iter().map(|&weight| ((), weight))).is_err(), "{weights:?}");
     }
 }

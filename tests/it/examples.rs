@@ -10,6 +10,8 @@ pub mod blocking_curve;
 pub mod bursty_traffic;
 #[path = "../../examples/call_blocking.rs"]
 pub mod call_blocking;
+#[path = "../../examples/clinic_day.rs"]
+pub mod clinic_day;
 #[path = "../../examples/clocks.rs"]
 pub mod clocks;
 #[path = "../../examples/congestion.rs"]
@@ -26,6 +28,8 @@ pub mod fuel_station;
 pub mod habits;
 #[path = "../../examples/handoff.rs"]
 pub mod handoff;
+#[path = "../../examples/inventory.rs"]
+pub mod inventory;
 #[path = "../../examples/leaky_bucket.rs"]
 pub mod leaky_bucket;
 #[path = "../../examples/littles_law.rs"]

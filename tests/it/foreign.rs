@@ -137,3 +137,29 @@ fn a_simulation_can_run_inside_a_process_of_another() {
     sim.run();
     assert_eq!(sim.now(), 41.0);
 }
+
+/// How many of 1,000 items pass through one of tokio's channels in a run.
+fn through_a_tokio_channel() -> u64 {
+    let mut sim = Simulation::new(1);
+    let ((sender, mut receiver), count) =
+        (tokio::sync::mpsc::unbounded_channel(), Meter::new(&sim.env(), 0));
+    (0..1000).for_each(|item| sender.send(item).unwrap());
+    sim.env().spawn(with!(count => async move {
+        while receiver.recv().await.is_some() {
+            count.increment();
+        }
+    }));
+    sim.run();
+    count.get()
+}
+
+#[test]
+fn inside_a_tokio_task_its_budget_stops_a_run_and_the_manuals_mends_do_not() {
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    let counts = runtime.block_on(async {
+        let unconstrained = tokio::task::unconstrained(async { through_a_tokio_channel() }).await;
+        let plain = tokio::spawn(async { through_a_tokio_channel() }).await.unwrap();
+        [plain, unconstrained, tokio::task::spawn_blocking(through_a_tokio_channel).await.unwrap()]
+    });
+    assert_eq!(counts, [128, 1000, 1000]);
+}

@@ -144,3 +144,33 @@ fn a_section_among_nested_waits_for_all_is_still_the_innermost() {
     sim.run();
     assert_eq!(lab.log(), "inner:a@0 outer:ok@1");
 }
+
+#[test]
+fn an_interrupt_that_ties_with_the_work_hits_the_next_section_unless_it_is_taken() {
+    type Between = fn(&Env) -> usize;
+    let cases: [(Between, &str); 3] = [
+        (|_| 0, "true@5 0@5 false@55"),
+        (
+            |env| env.take_interrupt().iter().filter(|it| it.cause() == Some(&'x')).count(),
+            "true@5 1@5 true@56",
+        ),
+        (Env::clear_interrupts, "true@5 1@5 true@56"),
+    ];
+    for (between, expected) in cases {
+        let (mut sim, lab) = lab();
+        let done = Event::new(&lab);
+        let wait = done.wait();
+        let worker = lab.start(async move |lab| {
+            lab.note(lab.interruptible(wait).await.is_ok());
+            lab.note(between(&lab));
+            lab.timeout(50.0).await;
+            lab.note(lab.interruptible(lab.timeout(1.0)).await.is_ok());
+        });
+        lab.at(5.0, async move |_| {
+            worker.interrupt('x');
+            done.succeed(());
+        });
+        sim.run();
+        assert_eq!(lab.log(), expected);
+    }
+}

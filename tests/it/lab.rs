@@ -118,6 +118,13 @@ macro_rules! with {
 
 pub(crate) use with;
 
+/// Which of the first 20 replications of seed 1 this is, or else 20.
+pub fn replication(env: &Env) -> u64 {
+    let mark = |env: &Env| env.rng("mark").random::<u64>();
+    let own = mark(env);
+    (0..20).find(|&number| mark(&Simulation::replication(1, number).env()) == own).unwrap_or(20)
+}
+
 pub fn panic_message<T>(run: impl FnOnce() -> T) -> String {
     let payload = catch_unwind(AssertUnwindSafe(run)).err().expect("it should panic");
     let text = payload.downcast_ref::<&str>().map(|text| text.to_string());

@@ -121,3 +121,19 @@ fn destructor_that_panics_in_a_cancel_strands_no_waiter() {
     sim.run();
     assert!(!waiter.is_alive());
 }
+
+#[test]
+fn an_error_that_nobody_awaits_stops_the_run_if_so_spawned() {
+    async fn pump(env: Env, outcome: Result<u8, &'static str>) -> Result<u8, &'static str> {
+        env.timeout(3.0).await;
+        outcome
+    }
+    let (mut sim, lab) = lab();
+    assert_eq!(sim.block_on(lab.spawn_or_stop(pump(sim.env(), Ok(7)))), Ok(7));
+    lab.spawn_or_stop(pump(sim.env(), Err("the tank is dry")));
+    let message = panic_message(|| sim.run());
+    assert!(
+        ["the tank is dry", "pump #", "time 6"].iter().all(|it| message.contains(it)),
+        "{message}"
+    );
+}

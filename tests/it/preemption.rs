@@ -143,3 +143,15 @@ fn a_hold_of_no_time_succeeds_if_it_began_before_the_preemption() {
     let holds = sim.block_on(all_of([before, permit.hold(0.0)])).unwrap();
     assert_eq!((holds[0].is_ok(), holds[1].is_ok()), (true, false));
 }
+
+#[test]
+fn preempted_names_the_resource_that_was_lost() {
+    let (mut sim, lab) = lab();
+    let [crane, dock] = ["crane", "dock"].map(|name| Resource::new(&lab, 1).named(name));
+    lab.job("boss", 3.0, dock.request().priority(-1).preempt(), 1.0);
+    let lost = sim.block_on(async {
+        let permits = [crane.request().await, dock.request().await];
+        any_of(permits.iter().map(|permit| permit.hold(10.0))).await.1.unwrap_err()
+    });
+    assert_eq!(lost.unwrap().resource().name(), "dock");
+}

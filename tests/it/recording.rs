@@ -327,6 +327,33 @@ fn counters_of_a_trace_each_have_one_key_and_times_that_a_viewer_can_hold() {
 }
 
 #[test]
+fn slices_of_a_long_trace_do_not_overlap_in_a_viewers_nanoseconds() {
+    for days in [10.0, 100.0, 10_000.0] {
+        let visits = |env: &Env| {
+            let (env, desk) = (env.clone(), Resource::new(env, 1));
+            env.clone().spawn(async move {
+                for _ in 0..500 {
+                    env.timeout(env.rng("gaps").exp_mean(86.4 * days)).await;
+                    let _clerk = desk.request().await;
+                    env.timeout(env.rng("work").exp_mean(86.4 * days)).await;
+                }
+            });
+        };
+        let trace = record(|it| it.time_unit("s"), visits).to_chrome_trace();
+        let trace: Value = serde_json::from_str(&trace).unwrap();
+        let slices = trace["traceEvents"].as_array().unwrap().iter().filter(|it| it["ph"] == "X");
+        let nanos = |micros: &Value| {
+            micros
+                .as_i64()
+                .map_or_else(|| (micros.as_f64().unwrap() * 1e3).round() as i64, |it| it * 1000)
+        };
+        let slices: Vec<_> = slices.map(|it| (nanos(&it["ts"]), nanos(&it["dur"]))).collect();
+        assert_eq!(slices.len(), 1000);
+        assert!(slices.windows(2).all(|pair| pair[0].0 + pair[0].1 == pair[1].0), "{days}");
+    }
+}
+
+#[test]
 fn changes_of_shift_are_told_on_time_though_nobody_uses_the_resource() {
     let run = |from: f64, to: f64, begins: f64| {
         let mut sim = Simulation::new(1);

@@ -216,3 +216,78 @@ fn a_queued_request_cannot_be_changed() {
     assert!((&mut request).now_or_never().is_none());
     assert!(panic_message(|| request.priority(1)).starts_with("a request cannot be changed"));
 }
+
+#[test]
+fn a_request_that_changes_its_priority_keeps_its_wait() {
+    let (mut sim, lab) = lab();
+    let server = Resource::new(&lab, 1);
+    lab.job("first", 0.0, server.request(), 10.0);
+    let mut request = server.request().priority(2);
+    lab.at(0.0, async move |lab| {
+        lab.note(lab.within(4.0, &mut request).await.is_ok());
+        request.set_priority(0);
+        let _server = request.await;
+        lab.note("A");
+        lab.timeout(1.0).await;
+    });
+    lab.job("B", 1.0, server.request().priority(1), 1.0);
+    sim.run();
+    assert_eq!(lab.log(), "first@0 false@4 A@10 B@11");
+    assert_eq!((server.stats().mean_wait(), server.stats().gave_up()), (20.0 / 3.0, 0));
+}
+
+#[test]
+fn a_request_that_becomes_urgent_may_preempt_or_pass() {
+    for (capacity, expected) in
+        [(1, "holder@0 holder-6@4 urgent@4"), (2, "holder@0 urgent@4 big@10")]
+    {
+        let (mut sim, lab) = lab();
+        let server = Resource::new(&lab, capacity);
+        lab.job("holder", 0.0, server.request().priority(1), 10.0);
+        if capacity == 2 {
+            lab.job("big", 0.0, server.request().priority(1).units(2), 1.0);
+        }
+        let mut request = server.request().priority(2).preempt();
+        lab.at(1.0, async move |lab| {
+            let _ = lab.within(3.0, &mut request).await;
+            request.set_priority(0);
+            let _server = request.await;
+            lab.timeout(0.0).await;
+            lab.note("urgent");
+        });
+        sim.run();
+        assert_eq!(lab.log(), expected);
+    }
+}
+
+#[test]
+fn after_any_changes_the_line_is_by_last_priority_and_then_by_arrival() {
+    for seed in 0..200 {
+        let (mut sim, lab) = lab();
+        let (server, mut rng) = (Resource::new(&lab, 0), Simulation::new(seed).env().rng("moves"));
+        let mut expected = Vec::new();
+        for number in 0..12 {
+            let changes = (0..rng.random_range(0..4))
+                .map(|_| (rng.random_range(0.0..9.0), rng.random_range(-1..2)));
+            let changes: Vec<(f64, i32)> = changes.collect();
+            let first = if seed % 2 == 0 { 0 } else { rng.random_range(-1..2) };
+            expected.push((changes.last().map_or(first, |it| it.1), number));
+            let mut request =
+                if first == 0 { server.request() } else { server.request().priority(first) };
+            lab.at(f64::from(number), async move |lab| {
+                for (wait, priority) in changes {
+                    let _ = lab.within(wait, &mut request).await;
+                    request.set_priority(priority);
+                }
+                let _server = request.await;
+                lab.note(number);
+            });
+        }
+        sim.run_until(100.0);
+        server.set_capacity(1);
+        sim.run();
+        expected.sort();
+        let expected: Vec<_> = expected.iter().map(|(_, number)| format!("{number}@100")).collect();
+        assert_eq!(lab.log(), expected.join(" "), "{seed}");
+    }
+}

@@ -153,3 +153,23 @@ fn a_huge_cycle_is_found_and_its_report_stays_short() {
     assert_eq!((report.deadlocks().len(), report.deadlocks()[0].len()), (1, 30_000));
     assert!(report.to_string().len() < 4000 && report.to_string().ends_with("and 29980 more"));
 }
+
+#[test]
+fn a_sleeping_process_can_be_asked_what_it_waits_for() {
+    let (mut sim, lab) = lab();
+    let desk = Resource::new(&lab, 0).named("desk");
+    let cat = lab.spawn(lab.timeout(8.0)).named("cat");
+    let guest = lab.spawn(lab.within(5.0, desk.request())).named("guest");
+    let said =
+        |waits: Vec<simwait::Wait>| waits.iter().map(ToString::to_string).collect::<Vec<_>>();
+    sim.run_until(1.0);
+    assert_eq!(said(cat.waiting_for()), ["cat waits until 8"]);
+    assert_eq!(
+        said(guest.reference().waiting_for()),
+        ["guest waits since 0 for desk, whose capacity is only 0", "guest waits until 5"]
+    );
+    assert_eq!(said(sim.sleeping()), ["guest waits until 5", "cat waits until 8"]);
+    assert_eq!(sim.waiting().waits().len(), 1);
+    sim.run();
+    assert_eq!((cat.waiting_for().len(), sim.sleeping().len()), (0, 0));
+}

@@ -150,3 +150,101 @@ fn a_filters_destructor_may_use_the_store() {
     sim.run();
     assert_eq!((lab.log().as_str(), store.items()), ("1@0", vec![9]));
 }
+
+#[test]
+fn a_put_waits_until_the_store_is_below_its_lowered_capacity() {
+    let (mut sim, lab) = lab();
+    let store = Store::bounded(&lab, 3);
+    "abc".chars().for_each(|item| store.try_put(item).unwrap());
+    let put = lab.spawn(store.put('d'));
+    lab.at(1.0, with!(store => async move |_| store.set_capacity(1)));
+    for time in [2.0, 3.0, 4.0] {
+        lab.at(time, with!(store => async move |lab| lab.note(store.get().await)));
+    }
+    sim.block_on(put).unwrap();
+    assert_eq!((sim.now(), store.items(), store.capacity()), (4.0, vec!['d'], Some(1)));
+}
+
+#[test]
+fn a_raised_capacity_lets_waiting_puts_in_in_their_order() {
+    let (mut sim, lab) = lab();
+    let store = Store::bounded(&lab, 1);
+    "abcd".chars().for_each(|item| drop(lab.spawn(store.put(item))));
+    sim.run_until(1.0);
+    store.set_capacity(3);
+    assert_eq!(store.items(), ['a', 'b', 'c']);
+    store.set_capacity(9);
+    sim.run_until(2.0);
+    // 1 + 4 items, in 1 + 9 places.
+    assert_eq!(store.stats().utilization(), 0.5);
+}
+
+#[test]
+fn a_get_of_several_takes_them_at_once_and_is_not_passed() {
+    let (mut sim, lab) = lab();
+    let store = Store::new(&lab);
+    lab.start(
+        with!(store => async move |lab| lab.note(String::from_iter(store.get_many(3).await))),
+    );
+    getter(&lab, store.get());
+    for (time, item) in [(1.0, 'a'), (2.0, 'b'), (3.0, 'c'), (4.0, 'd')] {
+        lab.at(time, with!(store => async move |_| store.put(item).await));
+    }
+    sim.run_until(2.5);
+    assert_eq!((store.len(), store.try_get()), (2, None));
+    sim.run();
+    assert_eq!(lab.log(), "abc@3 d@4");
+}
+
+#[test]
+fn a_get_of_several_that_gives_up_leaves_the_items_to_those_behind() {
+    let (mut sim, lab) = lab();
+    let store = Store::new(&lab);
+    "ab".chars().for_each(|item| store.try_put(item).unwrap());
+    lab.spawn(lab.within(5.0, store.get_many(3)));
+    getter(&lab, store.get());
+    sim.run();
+    assert_eq!((lab.log().as_str(), store.items()), ("a@5", vec!['b']));
+}
+
+#[test]
+fn gets_of_several_lose_no_item_and_strand_nobody_under_random_cancelling() {
+    for seed in 0..300 {
+        let mut sim = Simulation::new(seed);
+        let (env, mut rng) = (sim.env(), sim.env().rng("moves"));
+        let (store, got) = (Store::bounded(&env, 4), Store::new(&env));
+        let (mut getters, mut put) = (Vec::new(), 0);
+        for _ in 0..60 {
+            let (count, keep) =
+                (rng.random_range(0..5), with!(got => move |item| got.try_put(item).unwrap()));
+            match rng.random_range(0..9) {
+                0..3 => {
+                    env.spawn(store.put(put));
+                    put += 1;
+                }
+                3 => getters.push(env.spawn(store.get_many(count).map(move |items: Vec<_>| {
+                    assert_eq!(items.len(), count);
+                    items.into_iter().for_each(keep);
+                }))),
+                4 => getters
+                    .push(env.spawn(store.get_where(move |item| item % 4 != count).map(keep))),
+                5 if !getters.is_empty() => getters.swap_remove(count % getters.len()).cancel(),
+                6 => store.set_capacity(count + 2),
+                // A few steps only, so that some are cancelled between their grant and their turn.
+                _ => (0..count).for_each(|_| _ = sim.step()),
+            }
+        }
+        store.set_capacity(usize::MAX);
+        sim.run();
+        let first = sim.waiting().waits().iter().find_map(|wait| match wait.kind() {
+            simwait::WaitKind::Items { wanted, .. } => Some(wanted),
+            _ => None,
+        });
+        assert!(first.is_none_or(|wanted| wanted > store.len()), "{seed}");
+        getters.into_iter().for_each(|getter| getter.cancel());
+        sim.run();
+        let mut all = [got.items(), store.items()].concat();
+        all.sort();
+        assert_eq!(all, Vec::from_iter(0..put), "{seed}");
+    }
+}

@@ -2,16 +2,16 @@
 
 mod args;
 mod draft;
-mod progress;
 
 use std::error::Error;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use args::{Format, Request};
 use draft::Draft;
-use progress::Bar;
+use simwait::experiment::ProgressBar;
 use simwait::scenario::ScenarioError;
 
 type Failure = Box<dyn Error>;
@@ -35,8 +35,9 @@ fn run() -> Result<(), Failure> {
     let create = |name: &Option<PathBuf>| name.as_deref().map(Draft::create).transpose();
     let (mut page, mut timeline, mut records) =
         (create(&files.report)?, create(&files.timeline)?, create(&files.records)?);
-    let bar = Bar::new();
-    let scenario = scenario.progress(bar.progress());
+    let bar = Arc::new(ProgressBar::new());
+    let shown = bar.show();
+    let scenario = scenario.progress(bar);
     let (text, warnings) = match sweep {
         Some((parameter, values)) => {
             let answers = scenario.sweep(parameter, &values)?;
@@ -50,7 +51,7 @@ fn run() -> Result<(), Failure> {
             printed!(answer, format, page)
         }
     };
-    drop(bar);
+    drop(shown);
     Draft::commit([records, page, timeline].into_iter().flatten())?;
     let written = io::stdout().write_all(text.as_bytes());
     for warning in warnings.iter().filter(|_| format == Format::Csv) {

@@ -9,21 +9,30 @@ use crate::random::DistError;
 use crate::theory::{Range, TheoryError, require};
 
 /// Each distribution's names, the first as it prints, and its forms.
-const KNOWN: [(&[&str], &str); 16] = [
+const KNOWN: [(&[&str], &str); 19] = [
     (&["det", "deterministic", "const", "constant"], "det(value=2)"),
     (&["exp", "exponential"], "exp(mean=2) or exp(rate=2)"),
     (&["uniform"], "uniform(min=1, max=3)"),
     (&["triangular"], "triangular(min=1, mode=2, max=6)"),
+    (&["pert"], "pert(min=1, mode=2, max=6)"),
+    (&["beta"], "beta(alpha=2, beta=5), or the same with min= and max="),
+    (
+        &["normal", "truncated-normal", "truncnorm"],
+        "normal(mean=16, sd=2, min=0), where min is the least value that it gives",
+    ),
     (&["erlang"], "erlang(k=3, mean=1)"),
     (
         &["hyperexp", "hyperexponential"],
-        "hyperexp(mean=1, cv=2), hyperexp(p=[0.9, 0.1], mean=[1, 10]) or the same with rate=[…]",
+        "hyperexp(mean=1, cv=2), the same with sd=, hyperexp(p=[0.9, 0.1], mean=[1, 10]) or the same with rate=[…]",
     ),
     (
         &["phase", "phase-type", "phase_type", "phasetype"],
         "phase(start=[1, 0], rates=[[-2, 1], [0, -3]])",
     ),
-    (&["gamma"], "gamma(shape=2, mean=1), the same with scale= or rate=, or gamma(mean=1, cv=2)"),
+    (
+        &["gamma"],
+        "gamma(shape=2, mean=1), the same with scale= or rate=, or gamma(mean=1, cv=2) or with sd=",
+    ),
     (&["lognormal"], "lognormal(mean=1.5, cv=1), the same with sd=, or lognormal(mu=0, sigma=1)"),
     (&["weibull"], "weibull(shape=0.7, mean=1) or weibull(shape=0.7, scale=1)"),
     (&["pareto"], "pareto(shape=1.5, mean=1) or pareto(shape=1.5, min=1)"),
@@ -57,15 +66,17 @@ impl FromStr for Dist {
         // Keep the user's choice of parameters, in one order so that equal things print alike.
         let mut spelling = Spelling { name: names[0].into(), parameters };
         let place = |name: &str| ORDER.iter().position(|known| *known == name);
-        spelling.parameters.sort_by_key(|(name, _)| place(name));
+        // A normal's cut is an afterthought.
+        let is_last = |name: &str| (names[0], name) == ("normal", "min");
+        spelling.parameters.sort_by_key(|(name, _)| (is_last(name), place(name)));
         Ok(dist.spelt(spelling))
     }
 }
 
 /// Parameters that are not listed come first.
-const ORDER: [&str; 15] = [
-    "shape", "min", "mode", "max", "p", "mean", "rate", "scale", "cv", "sd", "mu", "sigma",
-    "rates", "values", "weights",
+const ORDER: [&str; 17] = [
+    "alpha", "beta", "shape", "min", "mode", "max", "p", "mean", "rate", "scale", "cv", "sd", "mu",
+    "sigma", "rates", "values", "weights",
 ];
 
 /// `parameters` are in the order of the alphabet.
@@ -109,8 +120,33 @@ fn build(
         }
         ("lognormal", [("cv", Number(cv)), ("mean", Number(mean))]) => Dist::lognormal(*mean, *cv),
         ("lognormal", [("mean", Number(mean)), ("sd", Number(sd))]) => {
-            Dist::lognormal(*mean, Range::NonNegative.check("standard deviation", *sd)? / mean)
+            Dist::lognormal_sd(*mean, *sd)
         }
+        ("gamma", [("mean", Number(mean)), ("sd", Number(sd))]) => Dist::gamma_sd(*mean, *sd),
+        ("hyperexp", [("mean", Number(mean)), ("sd", Number(sd))]) => {
+            Dist::hyperexponential_sd(*mean, *sd)
+        }
+        ("normal", [("mean", Number(mean)), ("min", Number(min)), ("sd", Number(sd))]) => {
+            Dist::normal(*mean, *sd, *min)
+        }
+        ("normal", [("cv", Number(cv)), ("mean", Number(mean)), ("min", Number(min))]) => {
+            Dist::normal(*mean, positive("coefficient of variation", cv)? * mean, *min)
+        }
+        ("pert", [("max", Number(max)), ("min", Number(min)), ("mode", Number(mode))]) => {
+            Dist::pert(*min, *mode, *max)
+        }
+        ("beta", [("alpha", Number(alpha)), ("beta", Number(beta))]) => {
+            Dist::beta(*alpha, *beta, 0.0, 1.0)
+        }
+        (
+            "beta",
+            [
+                ("alpha", Number(alpha)),
+                ("beta", Number(beta)),
+                ("max", Number(max)),
+                ("min", Number(min)),
+            ],
+        ) => Dist::beta(*alpha, *beta, *min, *max),
         ("lognormal", [("mu", Number(mu)), ("sigma", Number(sigma))]) => {
             let (mu, sigma) =
                 (Range::Finite.check("mu", *mu)?, Range::NonNegative.check("sigma", *sigma)?);

@@ -3,10 +3,11 @@
 use rand::distr::weighted::WeightedIndex;
 use rand::{Rng, RngExt};
 use rand_distr::{
-    Binomial, Exp1, Gamma, Geometric, LogNormal, Pareto, Poisson, Triangular, Weibull,
+    Beta, Binomial, Exp1, Gamma, Geometric, LogNormal, Pareto, Poisson, Triangular, Weibull,
 };
 
 use super::Dist;
+use super::bounded::CutNormal;
 
 pub(super) enum Law {
     Constant(f64),
@@ -22,6 +23,14 @@ pub(super) enum Law {
     LogNormal(LogNormal<f64>),
     Weibull(Weibull<f64>),
     Pareto(Pareto<f64>),
+    /// With its least value, which a rounding must not pass.
+    Normal(CutNormal, f64),
+    Beta {
+        unit: Beta<f64>,
+        shapes: [f64; 2],
+        min: f64,
+        max: f64,
+    },
     /// A choice with an index past the last phase is the exit.
     Phases {
         start: WeightedIndex<f64>,
@@ -55,6 +64,8 @@ impl Law {
             Self::LogNormal(law) => rng.sample(law),
             Self::Weibull(law) => rng.sample(law),
             Self::Pareto(law) => rng.sample(law),
+            Self::Normal(law, min) => law.draw(rng).max(*min),
+            Self::Beta { unit, min, max, .. } => (min + (max - min) * rng.sample(unit)).min(*max),
             Self::Phases { start, phases } => {
                 let (mut at, mut time) = (rng.sample(start), 0.0);
                 while let Some(phase) = phases.get(at) {

@@ -123,6 +123,26 @@ impl Dist {
                 corners = vec![min, min * 1e40];
                 Box::new(move |time| shape * (min / time).powf(shape) / time)
             }
+            &Law::Normal(law, min) => {
+                corners = vec![min.max(law.mean - 40.0 * law.sd), law.mean + 40.0 * law.sd];
+                Box::new(move |time| law.density(time))
+            }
+            &Law::Beta { shapes: [a, b], min, max, .. } => {
+                // Its ends need not be smooth, so the panels halve towards them.
+                let near = |step| (max - min) * 0.5f64.powi(step);
+                let rising = (1..50).rev().map(|step| min + near(step));
+                corners = [min]
+                    .into_iter()
+                    .chain(rising)
+                    .chain((2..50).map(|step| max - near(step)))
+                    .collect();
+                let log_scale = libm::lgamma(a + b) - libm::lgamma(a) - libm::lgamma(b);
+                Box::new(move |time| {
+                    let [share, rest] =
+                        [time - min, max - time].map(|it| (it / (max - min)).max(1e-300));
+                    (log_scale + (a - 1.0) * share.ln() + (b - 1.0) * rest.ln()).exp() / (max - min)
+                })
+            }
             Law::Phases { start, phases } => {
                 let start: Vec<_> = start.weights().map(|it| it / start.total_weight()).collect();
                 let moves =

@@ -1,10 +1,12 @@
 //! Distributions that know their moments.
 
+mod bounded;
 mod discrete;
 mod forms;
 mod law;
 mod mixture;
 mod phases;
+mod spread;
 mod text;
 
 use std::fmt;
@@ -132,6 +134,7 @@ impl Dist {
     }
 
     /// `gamma(shape=2, mean=1)`, or with `scale=` or `rate=` for the mean, or `gamma(mean=1, cv=2)`.
+    /// See also [`gamma_sd`](Self::gamma_sd).
     pub fn gamma(shape: f64, mean: f64) -> Result<Self, DistError> {
         let (shape, mean) =
             (Range::Positive.check("shape", shape)?, Range::Positive.check("mean", mean)?);
@@ -142,7 +145,7 @@ impl Dist {
     }
 
     /// `lognormal(mean=1.5, cv=1)`, where `cv` is the standard deviation over the mean; or with
-    /// `sd=`; or `lognormal(mu=0, sigma=1)` for the mean and deviation of the logarithm.
+    /// [`sd=`](Self::lognormal_sd); or `lognormal(mu=0, sigma=1)` for the mean and deviation of the logarithm.
     pub fn lognormal(mean: f64, cv: f64) -> Result<Self, DistError> {
         Range::Positive.check("mean", mean)?;
         Range::NonNegative.check("coefficient of variation", cv)?;
@@ -233,6 +236,7 @@ impl Dist {
         match &*self.law {
             Law::Constant(value) => Some(*value),
             Law::Choice { values, .. } => values.iter().copied().reduce(f64::max),
+            Law::Beta { max, .. } => Some(*max),
             Law::Uniform { .. } | Law::Triangular(_) => self.spelling.number("max"),
             _ => None,
         }

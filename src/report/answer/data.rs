@@ -2,8 +2,8 @@
 
 use serde_json::{Map, Value, json};
 
-use super::as_text;
 use crate::experiment::{Estimate, Warning};
+use crate::export::as_text;
 use crate::scenario::{Answer, Answers, Parameter, Row, Scenario};
 use crate::stats::Theory;
 

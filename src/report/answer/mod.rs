@@ -16,11 +16,6 @@ use crate::scenario::{Answer, Answers, Subject};
 /// A thousand customers or so, in a page of 2 MB.
 const TIMELINE_ENTRIES: usize = 10_000;
 
-/// So that a spreadsheet does not run a user's text as a formula.
-fn as_text(text: &str) -> String {
-    format!("{}{text}", if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" })
-}
-
 impl Answer {
     /// A row for each measure, in seconds and bytes. It has no room for the
     /// [warnings](Self::warnings): show those too.

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use super::as_text;
 use crate::engine::Env;
+use crate::export::as_text;
 use crate::net::{PacketOutcome, PacketRecord};
 use crate::queueing::Record;
 use crate::resources::Store;

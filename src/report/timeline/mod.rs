@@ -94,6 +94,7 @@ fn detail(want: Want) -> String {
     match want {
         Want::Units(1) | Want::GetItem | Want::Event => String::new(),
         Want::Units(units) => format!("{units} units"),
+        Want::GetItems(count) => format!("for {count}"),
         Want::PutItem => "to put".to_owned(),
         Want::GetAmount(amount) => format!("for {}", significant(amount)),
         Want::PutAmount(amount) => format!("to put {}", significant(amount)),

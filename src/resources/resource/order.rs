@@ -54,6 +54,14 @@ impl Turns {
         Rank { priority, key, turn: self.deal((priority, key), queue_is_empty) }
     }
 
+    /// A turn by the time of coming holds in any class. A random one is dealt again.
+    pub(super) fn moved(&mut self, rank: Rank, priority: i32) -> Rank {
+        match self {
+            Self::Random { .. } => self.rank(priority, rank.key, false),
+            _ => Rank { priority, ..rank },
+        }
+    }
+
     fn deal(&mut self, class: (i32, i64), queue_is_empty: bool) -> u64 {
         match self {
             Self::FirstCome => 0,

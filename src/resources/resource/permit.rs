@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::fmt;
 use std::pin::Pin;
+use std::rc::Rc;
 use std::task::{Context, Poll, ready};
 
 use futures::future::FusedFuture;
@@ -22,6 +23,15 @@ use crate::engine::{Change, ProcessId, ProcessRef, Timeout, Watch};
 /// assert_eq!(desk.in_use(), 1);
 /// drop(clerk);
 /// assert_eq!(desk.in_use(), 0);
+/// ```
+///
+/// A lint of the compiler's catches that slip:
+///
+/// ```compile_fail
+/// #![deny(let_underscore_drop)]
+/// async fn customer(desk: simwait::Resource) {
+///     let _ = desk.request().await;
+/// }
 /// ```
 #[must_use = "the units are released as soon as the permit is dropped"]
 pub struct Permit {
@@ -146,7 +156,13 @@ impl Hold {
         } else {
             self.timer.deadline() - eviction.at
         };
-        Some(Preempted { eviction: eviction.clone(), held_since: holder.since, remaining })
+        let resource = SameResource(self.resource.clone());
+        Some(Preempted {
+            resource,
+            eviction: eviction.clone(),
+            held_since: holder.since,
+            remaining,
+        })
     }
 
     fn stop_watching(&mut self) {
@@ -190,12 +206,27 @@ impl Drop for Hold {
 /// Like the handle that it holds, it is not `Send`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Preempted {
+    resource: SameResource,
     eviction: Eviction,
     held_since: f64,
     remaining: f64,
 }
 
+#[derive(Clone, Debug)]
+struct SameResource(Resource);
+
+impl PartialEq for SameResource {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0.0, &other.0.0)
+    }
+}
+
 impl Preempted {
+    /// The resource whose units were taken.
+    pub fn resource(&self) -> &Resource {
+        &self.resource.0
+    }
+
     /// How much of the hold was left.
     pub fn remaining(&self) -> f64 {
         self.remaining

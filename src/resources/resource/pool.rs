@@ -121,6 +121,17 @@ impl Pool {
         Ok(holder)
     }
 
+    /// Of a request in the queue. One that has been granted keeps its priority.
+    pub(super) fn reprioritize(&mut self, env: &Env, ticket: Ticket, priority: i32) {
+        let Some(claim) = self.queue.ask_mut(ticket).filter(|it| it.priority != priority) else {
+            return;
+        };
+        claim.ranked(true).priority = priority;
+        let rank = self.turns.moved(self.queue.rank(ticket), priority);
+        self.queue.rerank(env, ticket, rank);
+        self.serve(env);
+    }
+
     #[inline(always)]
     pub(super) fn release(&mut self, env: &Env, holder: usize) {
         env.tell(self.queue.owner, || Change::Released { holder });

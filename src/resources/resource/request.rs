@@ -28,7 +28,7 @@ use crate::resources::waiting::{Operation, Start, Waiting, leaf_future};
 ///
 /// # Panics
 ///
-/// Its builder methods panic once it has been polled.
+/// Its builder methods panic once it has been polled. [`set_priority`](Self::set_priority) does not.
 #[must_use = "a request does nothing unless it is awaited"]
 pub struct Request(Waiting<Ask>);
 
@@ -46,6 +46,26 @@ impl Request {
     pub fn priority(mut self, priority: i32) -> Self {
         self.claim().ranked(priority != 0).priority = priority;
         self
+    }
+
+    /// Changes its priority, even while it waits. It takes the place that it would have had with that
+    /// priority from the start, and its wait goes on counting. Once it is granted, this does nothing.
+    ///
+    /// ```
+    /// # use simwait::prelude::*;
+    /// /// A patient who has waited an hour becomes urgent.
+    /// async fn see_a_doctor(env: Env, doctors: Resource) -> Permit {
+    ///     let mut request = doctors.request().priority(2);
+    ///     if let Ok(doctor) = env.within(60.0, &mut request).await {
+    ///         return doctor;
+    ///     }
+    ///     request.set_priority(1);
+    ///     request.await
+    /// }
+    /// ```
+    pub fn set_priority(&mut self, priority: i32) {
+        let ticket = self.0.ticket();
+        self.0.operation.set_priority(ticket, priority);
     }
 
     /// Asks for several units at once. It waits, holding none, until all of them are free.
@@ -129,6 +149,14 @@ struct Ask {
 }
 
 impl Ask {
+    fn set_priority(&mut self, ticket: Option<Ticket>, priority: i32) {
+        self.claim.ranked(true).priority = priority;
+        if let Some(ticket) = ticket {
+            let (env, mut pool) = self.resource.open();
+            pool.reprioritize(env, ticket, priority);
+        }
+    }
+
     /// `None` if it would have to wait where `limit` others do.
     #[inline(always)]
     fn start_within(&self, cx: &Context<'_>, limit: Option<usize>) -> Option<Start<Permit>> {
@@ -184,6 +212,14 @@ impl Operation for Ask {
 pub struct BoundedRequest(Waiting<BoundedAsk>);
 
 leaf_future!(BoundedRequest => Result<Permit, QueueFull>);
+
+impl BoundedRequest {
+    /// As [`Request::set_priority`].
+    pub fn set_priority(&mut self, priority: i32) {
+        let ticket = self.0.ticket();
+        self.0.operation.ask.set_priority(ticket, priority);
+    }
+}
 
 struct BoundedAsk {
     ask: Ask,

@@ -8,6 +8,7 @@ use futures::stream::{FusedStream, Stream};
 
 use super::Store;
 use super::shelf::Filter;
+use super::stock::Demand;
 use crate::engine::{Change, Want};
 use crate::resources::wait_list::{Stage, Ticket};
 use crate::resources::waiting::{Operation, Start, Waiting, leaf_future};
@@ -44,7 +45,11 @@ impl<T> Operation for Take<T> {
         let (env, mut stock) = self.store.0.open();
         match stock.get_now(env, &mut self.filter) {
             Some(item) => Start::Done(item),
-            None => Start::Queued(stock.getters.join(env, cx, self.filter.take())),
+            None => Start::Queued(stock.getters.join(
+                env,
+                cx,
+                Demand { filter: self.filter.take(), count: 0 },
+            )),
         }
     }
 
@@ -59,10 +64,12 @@ impl<T> Operation for Take<T> {
     fn abandon(&mut self, ticket: Ticket) {
         let (env, mut stock) = self.store.0.open();
         self.filter = match stock.getters.leave(env, ticket) {
-            Stage::Waiting(filter) => filter,
+            Stage::Waiting(demand) => demand.filter,
             Stage::Served((stamped, filter)) => {
                 env.tell(self.store.0.id, || Change::HandedBack(Want::GetItem));
                 stock.place(env, stamped);
+                // It may have made up a batch, which leaves room.
+                stock.admit_putters(env);
                 filter
             }
         };

@@ -1,11 +1,13 @@
 //! A buffer of items between processes.
 
+mod batches;
 mod futures;
 mod shelf;
 mod stock;
 
 use std::rc::Rc;
 
+pub use self::batches::GetMany;
 pub use self::futures::{Get, Put, StoreStream};
 use self::shelf::Shelf;
 use self::stock::Stock;
@@ -121,7 +123,22 @@ impl<T> Store<T> {
         Get::new(self.clone(), Some(Box::new(filter)))
     }
 
-    /// Takes an item if there is one now.
+    /// Waits until there are `count` items, and takes them all at once. It holds none meanwhile.
+    ///
+    /// No later get passes it. A count above the capacity waits for the capacity to rise.
+    ///
+    /// ```
+    /// # use simwait::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let stop = Store::new(&sim.env());
+    /// ["Ann", "Bo", "Cy"].into_iter().try_for_each(|rider| stop.try_put(rider)).unwrap();
+    /// assert_eq!(sim.block_on(stop.get_many(2)), Ok(vec!["Ann", "Bo"]));
+    /// ```
+    pub fn get_many(&self, count: usize) -> GetMany<T> {
+        GetMany::new(self.clone(), count)
+    }
+
+    /// Takes an item if there is one now, and no get of several waits for it.
     #[inline]
     pub fn try_get(&self) -> Option<T> {
         let mut stock = self.0.state();
@@ -150,6 +167,13 @@ impl<T> Store<T> {
     /// How many items it has room for, or `None` if there is no bound.
     pub fn capacity(&self) -> Option<usize> {
         self.0.state().bound()
+    }
+
+    /// Changes how many items it has room for. `usize::MAX` is no bound, and 0 closes it to puts.
+    ///
+    /// Waiting puts go in if there is now room. Items beyond a lower capacity stay.
+    pub fn set_capacity(&self, capacity: usize) {
+        self.0.state().set_capacity(&self.0.env, capacity);
     }
 
     /// A copy of the items, in the order they would come out.

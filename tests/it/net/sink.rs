@@ -170,3 +170,25 @@ fn default_flow_is_the_lowest_that_is_free_and_totals_need_no_flows() {
         (0, 0.25, Some(2.0))
     );
 }
+
+#[test]
+fn a_flow_that_is_all_lost_counts_only_at_the_sink_that_it_was_bound_for() {
+    for is_routed in [false, true] {
+        let (mut sim, net) = new_net();
+        let router = is_routed.then(|| net.add("router", Router::new()));
+        let [lossy, sound] = [(0, 1.0), (1, 0.0)].map(|(flow, loss)| {
+            let source = net.add(format!("source {flow}"), recorded(&[(0.0, 1.0, flow); 10]));
+            let link = net.add(format!("link {flow}"), Link::new(1.0).loss(loss));
+            let sink = net.add(format!("sink {flow}"), Sink::new());
+            source.to(&link);
+            if let Some(router) = &router {
+                link.to(router).route_flow(flow, &sink);
+            } else {
+                link.to(&sink);
+            }
+            sink
+        });
+        sim.run();
+        assert_eq!([lossy, sound].map(|sink| sink.stats().total().loss()), [1.0, 0.0]);
+    }
+}
