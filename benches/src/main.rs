@@ -5,6 +5,7 @@ mod coverage;
 mod engines;
 mod hook;
 mod measure;
+mod network;
 mod packets;
 mod replay;
 mod stress;
@@ -46,6 +47,8 @@ enum Part {
     Threads,
     /// What the hook for recordings costs while nothing is recorded.
     Hook,
+    /// What the size of a network of queues costs.
+    Network,
     /// Flows through one port, beside ns.py.
     Packets,
     /// One such run.
@@ -76,6 +79,7 @@ fn main() -> Result<(), Failure> {
         Some(Part::Coverage { ref only }) => coverage::report(&options, only)?,
         Some(Part::Threads) => threads::report(&options)?,
         Some(Part::Hook) => hook::report()?,
+        Some(Part::Network) => network::report(&options)?,
         Some(Part::Packets) => packets::report(&options)?,
         Some(Part::Port { discipline, flows, packets }) => {
             Sample::print(|| packets::run(discipline, flows, packets));
@@ -91,6 +95,8 @@ fn main() -> Result<(), Failure> {
             compare::report(&options)?;
             println!();
             stress::report(&options)?;
+            println!();
+            network::report(&options)?;
             println!();
             packets::report(&options)?;
             println!();

@@ -4,6 +4,7 @@ use super::estimate::Estimate;
 use super::samples::Samples;
 use super::schedule::{Origin, Schedule};
 use super::warning::{Warning, WarningKind, listed};
+use crate::stats::{Tally, rounded};
 
 /// All the runs together must be worth this many independent looks.
 const LEAST_LOOKS: f64 = 120.0;
@@ -18,7 +19,7 @@ pub(super) fn warnings(
     samples: &Samples,
     estimates: &[(String, Estimate)],
 ) -> Vec<Warning> {
-    let of_length = length(schedule, samples);
+    let of_length = length(schedule, samples).or_else(|| filling(schedule, samples));
     let about = |is_so: &dyn Fn(&str, &Estimate) -> bool| {
         let names = estimates.iter().filter(|(name, estimate)| is_so(name, estimate));
         listed(&names.map(|(name, _)| name.as_str()).collect::<Vec<_>>())
@@ -57,7 +58,13 @@ pub(super) fn warnings(
         let finding = "One run has no interval, and another seed may give quite other figures.";
         Warning::new(WarningKind::OneRun, finding, "Give more .replications(…).")
     });
-    [of_length, infinite, few, far, one].into_iter().flatten().collect()
+    let totals = about(&|name, estimate| is_a_total(schedule, name, estimate)).map(|names| {
+        let finding = format!(
+            "The experiment chose how long the runs are, and {names} grew with that: a total says nothing by itself."
+        );
+        Warning::new(WarningKind::GrowsWithRuns, finding, "Report a meter's rate(), or give a .duration(…).")
+    });
+    [of_length, totals, infinite, few, far, one].into_iter().flatten().collect()
 }
 
 /// Whether the runs outlast the model's memory, where that was measured.
@@ -117,6 +124,43 @@ fn length(schedule: &Schedule, samples: &Samples) -> Option<Warning> {
             Warning::new(WarningKind::ShortRuns, finding, mend)
         }
     })
+}
+
+/// With no pilots to go by: whether the runs are still filling after a warm-up, in both their halves.
+fn filling(schedule: &Schedule, samples: &Samples) -> Option<Warning> {
+    let crowds = || samples.crowds.iter().map(|crowd| crowd.map(|count| count as f64));
+    let mean = |place: usize| {
+        crowds().map(|crowd| crowd[place]).sum::<f64>() / samples.crowds.len() as f64
+    };
+    let is_rising = |from: usize, to: usize, errors: f64| {
+        let gains: Tally = crowds().map(|crowd| crowd[to] - crowd[from]).collect();
+        gains
+            .std_dev()
+            .is_some_and(|spread| gains.sum() > errors * spread * (gains.count() as f64).sqrt())
+    };
+    let is_of_long_run =
+        schedule.memory.is_none() && schedule.warm_up > 0.0 && schedule.duration.is_finite();
+    let is_filling = is_rising(0, 2, 4.0)
+        && is_rising(0, 1, 1.0)
+        && is_rising(1, 2, 1.0)
+        && mean(2) > 1.25 * mean(0);
+    (is_of_long_run && is_filling && samples.crowds.len() >= 5).then(|| {
+        let finding = format!(
+            "The model had not settled, and may be unstable: its live processes rose from {} after the warm-up to {} at the end.",
+            rounded(mean(0), 3),
+            rounded(mean(2), 3)
+        );
+        Warning::new(WarningKind::NotSettled, finding, "For the long run, leave the warm-up and the duration to the experiment.")
+    })
+}
+
+/// Whether a whole run gave as many times a pilot's reading as it is longer.
+fn is_a_total(schedule: &Schedule, measure: &str, estimate: &Estimate) -> bool {
+    let memory = schedule.memory.as_ref().filter(|it| {
+        schedule.is_duration_chosen && it.is_resolved && schedule.duration > 5.0 * it.span
+    });
+    let rate = memory.and_then(|memory| memory.rates.get(measure));
+    rate.is_some_and(|rate| (0.7..1.4).contains(&(estimate.value() / schedule.duration / rate)))
 }
 
 fn is_far_from_theory(estimate: &Estimate) -> bool {

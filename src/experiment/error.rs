@@ -3,6 +3,8 @@
 use std::error::Error;
 use std::fmt;
 
+use super::memory::FIRST_PILOT;
+
 /// Why an experiment has no results.
 #[derive(Clone, PartialEq)]
 #[non_exhaustive]
@@ -69,9 +71,13 @@ impl fmt::Display for ExperimentError {
             Self::BadSetting { problem }
             | Self::Unstable { problem }
             | Self::BadModel { problem, .. } => f.write_str(problem),
-            Self::Failed { replication, seed, message } => {
-                write!(f, "replication {replication} of seed {seed} failed: {message}")
-            }
+            Self::Failed { replication, seed, message } => match *replication >= FIRST_PILOT {
+                true => write!(
+                    f,
+                    "a pilot run (replication {replication} of seed {seed}) failed: {message}"
+                ),
+                false => write!(f, "replication {replication} of seed {seed} failed: {message}"),
+            },
         }
     }
 }

@@ -204,11 +204,8 @@ impl Estimate {
             Spread::of(ours.residuals.iter().zip(&theirs.residuals).map(|(a, b)| a - b).collect())
         });
         let reach = spread.as_ref().filter(|_| sight == Sight::Seen).map(|spread| {
-            // Common random numbers can make the error smaller than a quantile's own rounding.
-            let is_rounded = self.is_quantile && (spread.error > 0.0 || self.value != other.value);
-            let rounding = if is_rounded { self.value.abs() + other.value.abs() } else { 0.0 };
-            let half_width = spread.error * spread.student(confidence) + QUANTILE_ERROR * rounding;
-            (half_width, half_width)
+            let half_width = spread.error * spread.student(confidence);
+            self.quantiles_apart(other, spread, confidence).unwrap_or((half_width, half_width))
         });
         let theory = self.theory.zip(other.theory).map(|(ours, theirs)| {
             match (ours.exact(), theirs.exact()) {
@@ -231,6 +228,29 @@ impl Estimate {
             sight,
             theory: theory.filter(|theory| !theory.value().is_nan()),
         }
+    }
+
+    /// How far a difference of quantiles reaches. Their intervals are lopsided, so each side comes from
+    /// the two sides that bear on it (Zou and Donner's method).
+    fn quantiles_apart(
+        &self,
+        other: &Self,
+        difference: &Spread,
+        confidence: f64,
+    ) -> Option<(f64, f64)> {
+        (self.is_quantile && (difference.error > 0.0 || self.value != other.value)).then_some(())?;
+        let (ours, theirs) = (self.spread.as_ref()?.error, other.spread.as_ref()?.error);
+        let correlation =
+            (ours * ours + theirs * theirs - difference.error.powi(2)) / (2.0 * ours * theirs);
+        let correlation = if correlation.is_finite() { correlation.clamp(-1.0, 1.0) } else { 0.0 };
+        let stretch = difference.student(confidence) / difference.student(self.confidence);
+        // Common random numbers can make the error smaller than the quantiles' own rounding.
+        let rounding = QUANTILE_ERROR * (self.value.abs() + other.value.abs());
+        let side = |a: f64, b: f64| {
+            stretch * (a * a + b * b - 2.0 * correlation * a * b).max(0.0).sqrt() + rounding
+        };
+        let (ours, theirs) = (self.wary_reach?, other.wary_reach?);
+        Some((side(ours.0, theirs.1), side(ours.1, theirs.0)))
     }
 
     /// The same in another unit, of which there are `factor` to one of its own.

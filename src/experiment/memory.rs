@@ -48,6 +48,10 @@ pub(super) struct Memory {
     /// The total time over which each measure's error would be as large as its mean, where the
     /// pilots saw enough to say.
     pub(super) noise: BTreeMap<String, f64>,
+    /// For each plain number, what it would be per unit of time if it were a total.
+    pub(super) rates: BTreeMap<String, f64>,
+    /// The time of one reading.
+    pub(super) span: f64,
     /// The measures that a few readings dominate, each with its tail.
     tails: BTreeMap<String, f64>,
     /// Whether all that was measured happened at the start, as in a model of one day.
@@ -144,7 +148,13 @@ impl Memory {
         let (mut correlation, mut needed) = (if is_clockwork { 1.0 } else { correlation }, 0f64);
         let (mut noise, mut tails) = (BTreeMap::new(), BTreeMap::new());
         let (mut began, mut goes_on, mut has_cycle) = (false, false, false);
+        let mut rates = BTreeMap::new();
         for (name, (series, is_share)) in series(&pilots) {
+            let later = || series.0.iter().flat_map(|readings| &readings[READINGS / 2..]);
+            if !is_share && later().all(|&(_, weight)| weight == 1.0) {
+                let mean = later().map(|(total, _)| total).sum::<f64>() / later().count() as f64;
+                rates.insert(name.to_owned(), mean / span);
+            }
             let (traits, (early, late)) = (series.traits(), series.activity());
             (began, goes_on) = (began || early, goes_on || late);
             transient = transient.max(traits.transient);
@@ -171,6 +181,8 @@ impl Memory {
             correlation: correlation * span,
             needed: needed * span,
             noise,
+            rates,
+            span,
             tails,
             dies_out: began && !goes_on,
             has_cycle,
@@ -207,6 +219,8 @@ impl Memory {
             correlation: self.correlation.max(other.correlation),
             needed: self.needed.max(other.needed),
             noise: BTreeMap::new(),
+            rates: BTreeMap::new(),
+            span: self.span,
             tails: self.tails.clone().into_iter().chain(other.tails.clone()).collect(),
             dies_out: self.dies_out || other.dies_out,
             has_cycle: self.has_cycle || other.has_cycle,

@@ -36,6 +36,7 @@ mod estimate;
 mod memory;
 mod model;
 mod progress;
+mod ready;
 mod results;
 mod runner;
 mod samples;
@@ -64,6 +65,7 @@ pub(crate) use study::Study;
 pub(crate) use warning::lines as warning_lines;
 #[cfg(feature = "scenario")]
 pub(crate) use {
+    ready::PILOTED_STATIONS,
     settings::{BUDGET, REPLICATIONS},
     warning::listed,
 };

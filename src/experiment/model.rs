@@ -2,8 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::engine::{Env, Simulation};
-use crate::queueing::{Network, Queue};
+use crate::engine::Env;
 use crate::stats::Measures;
 
 /// Something that can be run many times over: a ready model, or any function or closure
@@ -19,6 +18,17 @@ pub trait Model: Sync {
     /// With what is wrong.
     fn try_set_up(&self, env: Env) -> Result<impl FnMut() -> Measures, String> {
         Ok(self.set_up(env))
+    }
+
+    /// What the pilots run, for a model with too many measures to read often.
+    #[doc(hidden)]
+    fn set_up_pilot(&self, env: Env) -> Result<impl FnMut() -> Measures, String> {
+        self.try_set_up(env)
+    }
+
+    /// Why runs may not show all that it can do, if that is known. It becomes a warning.
+    fn rare_regime(&self) -> Option<String> {
+        None
     }
 
     /// What is known of how it goes in the long run.
@@ -37,6 +47,10 @@ pub trait Model: Sync {
 pub(crate) trait AnyModel: Sync {
     fn start(&self, env: Env) -> Result<Box<dyn FnMut() -> Measures + '_>, String>;
 
+    fn start_pilot(&self, env: Env) -> Result<Box<dyn FnMut() -> Measures + '_>, String>;
+
+    fn rare_regime(&self) -> Option<String>;
+
     fn outlook(&self) -> Outlook;
 
     fn exact_value(&self, measure: &str) -> Option<f64>;
@@ -45,6 +59,14 @@ pub(crate) trait AnyModel: Sync {
 impl<M: Model> AnyModel for M {
     fn start(&self, env: Env) -> Result<Box<dyn FnMut() -> Measures + '_>, String> {
         Ok(Box::new(self.try_set_up(env)?))
+    }
+
+    fn start_pilot(&self, env: Env) -> Result<Box<dyn FnMut() -> Measures + '_>, String> {
+        Ok(Box::new(self.set_up_pilot(env)?))
+    }
+
+    fn rare_regime(&self) -> Option<String> {
+        Model::rare_regime(self)
     }
 
     fn outlook(&self) -> Outlook {
@@ -168,30 +190,3 @@ impl<S: Sync, F: for<'a> ScenarioFn<'a, S>> Model for WithScenario<S, F> {
         (self.model)(env, &self.scenario).into_reader()
     }
 }
-
-macro_rules! ready_model {
-    ($($model:ty as $ready:ident),+) => {$(
-        impl Model for $model {
-            fn set_up(&self, env: Env) -> impl FnMut() -> Measures {
-                let run = $ready::start(self, &env);
-                move || run.stats().measures()
-            }
-
-            fn outlook(&self) -> Outlook {
-                match self.theory() {
-                    _ if self.ends() => Outlook::Ends,
-                    Ok(_) => self.pile_up().map_or(Outlook::GoesOn, Outlook::Unstable),
-                    Err(error) => Outlook::Unstable(error.to_string()),
-                }
-            }
-
-            fn exact_value(&self, measure: &str) -> Option<f64> {
-                // The measures carry their theory from the start.
-                let measures = self.set_up(Simulation::new(0).env())();
-                measures.find(measure)?.theory?.exact()
-            }
-        }
-    )+};
-}
-
-ready_model!(Queue as Queue, &Queue as Queue, Network as Network, &Network as Network);

@@ -74,7 +74,8 @@ impl Results {
 
     /// Whether they are meant to be of the long run, and fall short of it.
     pub(crate) fn is_cut_short(&self) -> bool {
-        self.schedule.origin != Origin::Given && !self.has_settled()
+        let is_filling = self.warnings.iter().any(|it| it.kind() == WarningKind::NotSettled);
+        is_filling || (self.schedule.origin != Origin::Given && !self.has_settled())
     }
 
     pub(crate) fn confidence(&self) -> f64 {
@@ -128,7 +129,7 @@ impl Results {
             .flat_map(|(number, run)| run.tables.of_type().map(move |table| (number, table)));
         Some(tables.collect::<Vec<_>>()).filter(|tables| !tables.is_empty()).ok_or_else(|| {
             format!(
-                "the model gave no table of {}: add .with_rows(&table) to its measures",
+                "the model gave no table of {}: add .with_rows(&table) to its measures; a search keeps none",
                 type_name::<R>()
             )
         })
@@ -174,7 +175,11 @@ impl Results {
         }
         let mut samples = self.samples.clone();
         samples.append(&later.samples);
-        let unstable = self.warnings.iter().find(|it| it.kind() == WarningKind::Unstable).cloned();
+        let unstable = self
+            .warnings
+            .iter()
+            .find(|it| matches!(it.kind(), WarningKind::Unstable | WarningKind::RareRegime))
+            .cloned();
         *self = Self::new(self.seed, self.confidence, self.schedule.clone(), samples, unstable);
         Ok(())
     }

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::prelude::*;
 
 use super::error::ExperimentError;
+use super::memory::FIRST_PILOT;
 use super::model::AnyModel;
 use super::progress::Progress;
 use crate::engine::{Simulation, panic_text};
@@ -40,8 +41,14 @@ impl<'a> Runner<'a> {
     pub(super) fn start(self, number: u64) -> Result<Run<'a>, ExperimentError> {
         let Self { seed, model, progress } = self;
         let sim = Simulation::replication(seed, number);
-        let read = guarded(seed, number, || Ok(model.start(sim.env())))?
-            .map_err(|problem| ExperimentError::BadModel { index: 0, problem })?;
+        let read = guarded(seed, number, || {
+            Ok(if number >= FIRST_PILOT {
+                model.start_pilot(sim.env())
+            } else {
+                model.start(sim.env())
+            })
+        })?
+        .map_err(|problem| ExperimentError::BadModel { index: 0, problem })?;
         Ok(Run { seed, number, read, sim, progress, ticks: None })
     }
 }
@@ -82,12 +89,27 @@ impl Run<'_> {
 
     /// The measures of the next `duration`.
     pub(super) fn measure(&mut self, duration: f64) -> Result<Measures, ExperimentError> {
+        self.measure_until(self.sim.now() + duration)
+    }
+
+    fn measure_until(&mut self, end: f64) -> Result<Measures, ExperimentError> {
         guarded(self.seed, self.number, || {
-            self.run_until(self.sim.now() + duration);
+            self.run_until(end);
             let measures = (self.read)();
             self.sim.env().reset_stats();
             check(&measures).map(|()| measures)
         })
+    }
+
+    /// The same, with the live processes before it, half way and at the end.
+    pub(super) fn measure_and_count(
+        &mut self,
+        duration: f64,
+    ) -> Result<(Measures, [usize; 3]), ExperimentError> {
+        let (first, end) = (self.live_processes(), self.sim.now() + duration);
+        self.skip(duration / 2.0)?;
+        let middle = self.live_processes();
+        Ok((self.measure_until(end)?, [first, middle, self.live_processes()]))
     }
 
     /// Goes on for `duration`, and measures nothing.
@@ -127,6 +149,7 @@ impl Run<'_> {
 }
 
 fn check(measures: &Measures) -> Result<(), String> {
+    measures.fault.clone().map_or(Ok(()), Err)?;
     let mut names = std::collections::HashSet::new();
     for entry in &measures.entries {
         let (name, observation) = (&entry.name, entry.observation);

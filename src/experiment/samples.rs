@@ -17,6 +17,8 @@ pub(super) struct Samples {
     /// Whether they are batches of one run.
     pub(super) is_one_run: bool,
     pub(super) runs: Vec<Measures>,
+    /// Each replication's live processes after its warm-up, half way and at its end.
+    pub(super) crowds: Vec<[usize; 3]>,
     /// False for runs that drew nothing and came out alike, which are then exact.
     pub(super) has_chance: bool,
     sections: BTreeMap<String, BTreeMap<u64, Quantiles>>,
@@ -31,7 +33,14 @@ impl PartialEq for Samples {
 
 impl Samples {
     pub(super) fn new(first: u64, is_one_run: bool) -> Self {
-        Self { first, is_one_run, runs: Vec::new(), has_chance: false, sections: BTreeMap::new() }
+        Self {
+            first,
+            is_one_run,
+            runs: Vec::new(),
+            crowds: Vec::new(),
+            has_chance: false,
+            sections: BTreeMap::new(),
+        }
     }
 
     pub(super) fn next_number(&self) -> u64 {
@@ -53,6 +62,7 @@ impl Samples {
 
     pub(super) fn append(&mut self, later: &Self) {
         later.runs.iter().for_each(|run| self.push(run.clone(), later.has_chance));
+        self.crowds.extend(&later.crowds);
         for (name, sections) in &later.sections {
             let ours = self.sections.entry(name.clone()).or_default();
             sections.iter().for_each(|(&at, values)| ours.entry(at).or_default().merge(values));

@@ -22,6 +22,7 @@ pub(super) struct Schedule {
     pub(super) origin: Origin,
     /// Known wherever pilots ran.
     pub(super) memory: Option<Memory>,
+    pub(super) is_duration_chosen: bool,
     /// Steps per unit of time, where a run was timed and did not end.
     pub(super) pace: Option<f64>,
 }
@@ -44,6 +45,7 @@ impl Schedule {
             duration: experiment.duration.unwrap_or(f64::INFINITY),
             origin: Origin::Given,
             memory: None,
+            is_duration_chosen: false,
             pace: None,
         }
     }
@@ -135,7 +137,15 @@ impl Schedule {
             (Outlook::Unknown, Some(_)) => Origin::DurationGiven,
             _ => Origin::Pilots,
         };
-        Ok(Self { warm_up, duration, origin, memory: Some(memory), pace: Some(pace) })
+        let is_duration_chosen = experiment.duration.is_none();
+        Ok(Self {
+            warm_up,
+            duration,
+            origin,
+            is_duration_chosen,
+            memory: Some(memory),
+            pace: Some(pace),
+        })
     }
 
     /// Measures the memory beside a given schedule, at a cost in proportion to it.
@@ -161,8 +171,18 @@ impl Schedule {
                 (Some(ours), Some(theirs)) => Some(ours.covering(&theirs)),
                 (ours, theirs) => ours.or(theirs),
             },
+            is_duration_chosen: self.is_duration_chosen || other.is_duration_chosen,
             pace: self.pace.into_iter().chain(other.pace).reduce(|ours, theirs| ours + theirs),
         }
+    }
+
+    /// A common one, with what is known of this model's own totals.
+    pub(super) fn replaced_by(&self, common: &Self) -> Self {
+        let mut schedule = common.clone();
+        if let Some((memory, own)) = schedule.memory.as_mut().zip(self.memory.as_ref()) {
+            (memory.rates, memory.span) = (own.rates.clone(), own.span);
+        }
+        schedule
     }
 
     /// The steps of one run, where they are known.

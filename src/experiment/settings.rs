@@ -44,6 +44,8 @@ pub struct Experiment {
     pub(super) is_one_run: bool,
     /// Whether a model that goes on is a mistake, to be found before it runs for ever.
     pub(super) is_terminating: bool,
+    /// A search makes many experiments, and has no use for their rows.
+    pub(crate) keeps_rows: bool,
     pub(crate) budget: u64,
     pub(super) progress: Arc<dyn Progress>,
     #[cfg(feature = "progress")]
@@ -67,6 +69,7 @@ impl Experiment {
             first: 0,
             is_one_run: false,
             is_terminating: false,
+            keeps_rows: true,
             budget: BUDGET,
             progress: Arc::new(()),
             #[cfg(feature = "progress")]

@@ -61,7 +61,9 @@ impl<'a> Study<'a> {
     pub(super) fn align(studies: &mut [Self]) {
         let schedules = studies.iter().map(|study| study.schedule.clone());
         if let Some(schedule) = schedules.reduce(Schedule::covering) {
-            studies.iter_mut().for_each(|study| study.schedule = schedule.clone());
+            studies
+                .iter_mut()
+                .for_each(|study| study.schedule = study.schedule.replaced_by(&schedule));
         }
     }
 
@@ -84,7 +86,11 @@ impl<'a> Study<'a> {
                 let finding = format!("It is {reason}. The estimates are of these runs alone.");
                 Some(Warning::new(WarningKind::Unstable, finding, ""))
             }
-            _ => None,
+            _ => self
+                .runner
+                .model
+                .rare_regime()
+                .map(|it| Warning::new(WarningKind::RareRegime, it, "")),
         };
         Ok(Results::new(seed, confidence, self.schedule.clone(), self.samples.clone(), unstable))
     }
@@ -107,16 +113,22 @@ impl<'a> Study<'a> {
         let (runner, Schedule { warm_up, duration, .. }) = (self.runner, &self.schedule);
         let end = (warm_up + duration).min(self.experiment.lasts_beyond.unwrap_or(f64::INFINITY));
         runner.progress.begin("simulating", count * TICKS);
-        let last = self.samples.next_number() + count;
+        let (last, keeps_rows) = (self.samples.next_number() + count, self.experiment.keeps_rows);
         while self.samples.next_number() < last {
             let from = self.samples.next_number();
             let runs = replicate(from..last.min(from + CHUNK), |number| {
                 let mut run = runner.start(number)?.ticking(end).warmed_up(*warm_up)?;
-                let measures = run.measure(*duration)?;
+                let (mut measures, crowd) = run.measure_and_count(*duration)?;
                 run.finish_ticking();
-                Ok((measures, run.has_drawn()))
+                if !keeps_rows {
+                    measures.tables = Default::default();
+                }
+                Ok((measures, crowd, run.has_drawn()))
             })?;
-            runs.into_iter().for_each(|(run, has_drawn)| self.samples.push(run, has_drawn));
+            for (run, crowd, has_drawn) in runs {
+                self.samples.push(run, has_drawn);
+                self.samples.crowds.push(crowd);
+            }
         }
         Ok(())
     }

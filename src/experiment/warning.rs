@@ -46,6 +46,10 @@ pub enum WarningKind {
     NoEffect,
     /// A trace may have been misread, or may not be the traffic of one queue.
     DoubtfulTrace,
+    /// A measure is a total over runs whose length the experiment chose.
+    GrowsWithRuns,
+    /// The model can fall into a state that the runs may not have met, such as a deadlock.
+    RareRegime,
 }
 
 impl Warning {
@@ -105,6 +109,8 @@ impl fmt::Display for WarningKind {
             Self::Approximation => "approximation",
             Self::NoEffect => "no_effect",
             Self::DoubtfulTrace => "doubtful_trace",
+            Self::GrowsWithRuns => "grows_with_runs",
+            Self::RareRegime => "rare_regime",
         })
     }
 }

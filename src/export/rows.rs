@@ -115,9 +115,11 @@ impl<W: Write> RowWriter<W> {
             labels.iter().try_for_each(|label| self.out.write_field(label))?;
             for field in record {
                 let is_plain = field.starts_with(|first: char| first.is_ascii_alphanumeric());
-                match is_plain || field.parse::<f64>().is_ok() {
-                    true => self.out.write_field(field),
-                    false => self.out.write_field(as_text(field)),
+                match field {
+                    // R takes only capitals for a truth value.
+                    "true" | "false" => self.out.write_field(field.to_uppercase()),
+                    _ if is_plain || field.parse::<f64>().is_ok() => self.out.write_field(field),
+                    _ => self.out.write_field(as_text(field)),
                 }?;
             }
             self.out.write_record(None::<&[u8]>)?;

@@ -87,7 +87,7 @@ impl FlowStats {
     }
 
     /// All but the gaps, which are not the sum of the flows' gaps.
-    pub(super) fn merge(&mut self, flow: &Self) {
+    pub(crate) fn merge(&mut self, flow: &Self) {
         self.delay.merge(&flow.delay);
         self.quantiles.merge(&flow.quantiles);
         self.split.add(&flow.split);

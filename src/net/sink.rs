@@ -57,6 +57,24 @@ impl Part<Sink> {
         self.device::<Collector>().stats()
     }
 
+    /// For one that keeps [totals only](Sink::totals_only), and is the destination of just these flows.
+    #[cfg(feature = "scenario")]
+    pub(crate) fn stats_of(&self, flows: std::ops::Range<u32>) -> FlowStats {
+        let Collector { seen, site, .. } = self.device::<Collector>();
+        seen.update(|seen, now| {
+            seen.sort();
+            let mut stats = FlowStats::over(now - seen.start);
+            seen.flow(0).iter().for_each(|all| stats.merge(all));
+            site.office.ledger.update(|ledger, _| {
+                for fate in flows.filter_map(|flow| ledger.flows.get(flow)) {
+                    (stats.sent, stats.dropped) =
+                        (stats.sent + fate.sent, stats.dropped + fate.dropped);
+                }
+            });
+            stats
+        })
+    }
+
     /// A record of each packet that has arrived since the start, in order.
     ///
     /// # Panics

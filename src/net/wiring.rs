@@ -162,6 +162,17 @@ pub struct Part<C> {
 }
 
 impl<C> Part<C> {
+    /// The same part, for one who only wires it.
+    #[cfg(feature = "scenario")]
+    pub(crate) fn erased(&self) -> Part<()> {
+        Part {
+            setup: self.setup.clone(),
+            device: Rc::clone(&self.device),
+            ends: self.ends,
+            component: PhantomData,
+        }
+    }
+
     /// Wires its output to `next`, and returns `next`: `source.to(&port).to(&sink)`.
     ///
     /// Many parts may lead to one. To lead to many, use a [`Router`](super::Router) or a

@@ -8,7 +8,7 @@ use super::measure::Measure;
 use super::predict::predict;
 use super::queue::Queue;
 use super::station::{ByState, Discipline, Layout, Station, station_options};
-use super::stats::Sheet;
+use super::stats::Reported;
 use crate::model_error::{ModelError, ensure};
 use crate::random::{Arrivals, DistError, IntoSampler, RandomStream, Sampler};
 use crate::theory::{Range, TheoryError};
@@ -182,8 +182,15 @@ impl QueueBuilder {
         }
         let recorded_work = self.recorded_work.clone();
         let theory = predict(&station, &arrivals, population);
-        let sheet = Sheet::new(station.chosen_measures(), theory.as_ref().ok());
-        Ok(Queue { station, arrivals, population, recorded_work, theory: Arc::new(theory), sheet })
+        let reported = Reported::new(station.chosen_measures(), theory.as_ref().ok());
+        Ok(Queue {
+            station: station.into(),
+            arrivals,
+            population,
+            recorded_work,
+            theory: theory.into(),
+            reported,
+        })
     }
 
     fn resolve_arrivals(&self, letter: Letter) -> Result<Arrivals, ModelError> {

@@ -109,6 +109,20 @@ fn count(field: &str) -> Result<Count, String> {
     }
 }
 
+/// In any letter case, and with the library's own words for them.
+#[cfg(feature = "scenario")]
+pub(crate) fn read_discipline(text: &str) -> Result<Discipline, String> {
+    let text = text.trim().to_uppercase().replace([' ', '_'], "-");
+    discipline(match text.as_str() {
+        "FIRST-COME" => "FCFS",
+        "LAST-COME" => "LCFS",
+        "SHORTEST-FIRST" => "SPF",
+        "SHORTEST-REMAINING" => "SRPT",
+        "PROCESSOR-SHARING" => "PS",
+        other => other,
+    })
+}
+
 fn discipline(field: &str) -> Result<Discipline, String> {
     let quantum =
         field.strip_prefix("RR(").and_then(|rest| rest.strip_suffix(')')?.trim().parse().ok());
@@ -120,11 +134,12 @@ fn discipline(field: &str) -> Result<Discipline, String> {
         ("PRIORITY" | "PRIO" | "PRI" | "PQ" | "NP" | "HOL", _) => Ok(Discipline::Priority),
         ("PREEMPTIVE" | "PR", _) => Ok(Discipline::Preemptive),
         ("SPF" | "SJF" | "SPT", _) => Ok(Discipline::ShortestFirst),
+        ("SRPT" | "SRTF" | "SRT", _) => Ok(Discipline::ShortestRemaining),
         ("PS", _) => Ok(Discipline::ProcessorSharing),
         (_, Some(quantum)) => Ok(Discipline::RoundRobin(quantum)),
         ("RR", _) => Ok(Discipline::RoundRobin(f64::NAN)),
         _ => Err(format!(
-            "{field:?} is no discipline: use FCFS, LCFS, SIRO, PRIO, PR, SPF, PS or RR(quantum)"
+            "{field:?} is no discipline: use FCFS, LCFS, SIRO, PRIO, PR, SPF, SRPT, PS or RR(quantum)"
         )),
     }
 }

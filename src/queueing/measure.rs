@@ -11,7 +11,7 @@ use crate::stats::significant;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Measure {
-    /// `blocking`: the share of arrivals that find it full.
+    /// `blocking`: the share of arrivals that are lost because they find it full.
     Blocking,
     /// `balking`: the share of arrivals that choose not to enter.
     Balking,
@@ -57,6 +57,13 @@ pub enum Measure {
     ServiceLevel(f64, Among),
     /// `mean_nonempty_queue`: the mean number waiting, over the time when somebody waits.
     MeanNonemptyQueue,
+    /// `mean_held`: the mean number who have been served, and wait for room at the next station.
+    MeanHeld,
+    /// `first_attempt_blocking`: the share of customers that find it full the first time, whether or
+    /// not they [try again](super::Station::retries).
+    FirstAttemptBlocking,
+    /// `mean_retrying`: the mean number outside who will try again.
+    MeanRetrying,
 }
 
 /// Whom a [service level](Measure::ServiceLevel) is a share of.
@@ -114,6 +121,9 @@ impl fmt::Display for Measure {
             }
             Self::ServiceLevel(time, Among::Patient) => &format!("service_level_{time}_of_patient"),
             Self::MeanNonemptyQueue => "mean_nonempty_queue",
+            Self::MeanHeld => "mean_held",
+            Self::FirstAttemptBlocking => "first_attempt_blocking",
+            Self::MeanRetrying => "mean_retrying",
         };
         f.pad(name)
     }

@@ -1,4 +1,4 @@
-//! Ready models: a queue from Kendall's notation, and networks of such queues.
+//! Ready models: a queue from Kendall's notation, networks of such queues, and networks of calls.
 //!
 //! They are written as `async fn`s on the public API, and each picks the matching formula by itself.
 //!
@@ -16,10 +16,10 @@
 //! One run has no error bar: give the queue to an `Experiment` for that.
 
 mod builder;
-mod floor;
+mod customers;
+mod draws;
 mod kendall;
-mod ledger;
-mod lines;
+mod loss;
 mod measure;
 mod mg1_states;
 mod network;
@@ -27,18 +27,27 @@ mod predict;
 mod prediction;
 mod queue;
 mod record;
+mod service;
+mod soundness;
 mod station;
 mod stats;
-mod work_clock;
 
 pub use builder::QueueBuilder;
+pub use loss::{Calls, LossNetwork, LossNetworkBuilder, LossRun, LossStats};
 pub use measure::{Among, Measure};
-pub use network::{Network, NetworkBuilder, NetworkPrediction, NetworkRun, NetworkStats};
+pub use network::{
+    Class, Deadlock, Dispatch, Network, NetworkBuilder, NetworkPrediction, NetworkRun, NetworkStats,
+};
 pub use prediction::{Formula, Prediction};
 pub use queue::{Queue, QueueRun};
 pub use record::{Outcome, Record};
 pub use station::{Discipline, Station};
 pub use stats::{Counts, StationStats};
 
+#[cfg(feature = "experiment")]
+pub(crate) use service::Detail;
 #[cfg(feature = "scenario")]
-pub(crate) use kendall::{Count, Kendall, Letter};
+pub(crate) use {
+    kendall::{Count, Kendall, Letter, read_discipline},
+    loss::CallRecord,
+};

@@ -5,13 +5,15 @@ use super::mg1_states::Mg1States;
 use super::prediction::{Formula, Prediction, Tails};
 use super::station::{Discipline, Layout, Station};
 use crate::random::{Arrivals, Dist, Sampler};
-use crate::theory::{self, BusyCycle, Chain, Means, Moments, SteadyState, TheoryError, stable};
+use crate::theory::{
+    self, BusyCycle, Chain, Means, Mixture, Moments, SteadyState, TheoryError, stable,
+};
 
 /// Whether the number inside moves as a birth-death chain's would, or at least has its stationary
 /// distribution, given Poisson arrivals.
 pub(super) fn chain_formula(station: &Station) -> Option<Formula> {
     let order = station.order();
-    if station.vacation.is_some() {
+    if station.vacation.is_some() || station.is_unusual() {
         return None;
     }
     // Reneging ends once service has begun, so a preempted customer would wait without it.
@@ -20,7 +22,7 @@ pub(super) fn chain_formula(station: &Station) -> Option<Formula> {
         .as_ref()
         .is_none_or(|patience| patience.exponential_mean().is_some() && order.serves_in_one_go());
     let never_idles = station.layout != Layout::SeparateLines || station.server_count() == 1;
-    let is_blind = order != Discipline::ShortestFirst;
+    let is_blind = !order.goes_by_size();
     if station.is_exponential()
         && (!station.can_wait() || (patience_is_markov && never_idles && is_blind))
     {
@@ -44,6 +46,11 @@ pub(super) fn predict(
     let is_poisson = has_poisson_epochs && arrivals.size().is_none();
     let is_plain = population.is_none() && !station.can_lose() && station.speed.is_none();
 
+    if station.is_unusual() {
+        return Ok(with_breakdowns(station, rate, service)
+            .filter(|_| is_poisson && is_plain)
+            .unwrap_or_default());
+    }
     let never_blocks = population.zip(station.capacity).is_some_and(|(all, room)| all <= room);
     let mut prediction = Prediction { never_blocks, ..Prediction::default() };
     if is_plain {
@@ -76,6 +83,20 @@ pub(super) fn predict(
         ),
         _ => Ok(prediction),
     }
+}
+
+/// What holds for M/G/1 whose server fails at an even rate.
+fn with_breakdowns(station: &Station, rate: f64, service: Moments) -> Option<Prediction> {
+    let (uptime, repair) = station.breakdowns.as_ref()?;
+    let is_alone = station.capacity.is_none() && !station.placement.may_be_held;
+    (is_alone && station.server_count() == 1 && ignores_size(station)).then_some(())?;
+    let means =
+        theory::mg1_breakdowns(rate, service, uptime.exponential_mean()?, repair.moments()?)
+            .ok()?;
+    Some(
+        Prediction::of_flow(station, rate, service.mean())
+            .with_means(Formula::Breakdowns, Some(means)),
+    )
 }
 
 /// The means that a heavy tail makes infinite, in a stable queue that loses nobody.
@@ -133,7 +154,7 @@ fn embedded(
             let begins = rate * solved.states().probability(0);
             (solved, begins)
         }
-        (false, true, None) if order != Discipline::ShortestFirst => {
+        (false, true, None) if !order.goes_by_size() => {
             let service_rate = station.classes[0].1.mean()?.recip();
             let solved = theory::gm1(&gap.mixture(service_rate, 0)?, service_rate)?;
             let begins = rate * (1.0 - solved.wait_probability());
@@ -234,6 +255,22 @@ fn single_server(
             Discipline::Preemptive => theory::mg1_preemptive(&classes).unwrap_or_default(),
             _ => Vec::new(),
         };
+    }
+    if station.order() == Discipline::ShortestRemaining {
+        let classes = station.shares().map(|(share, service)| {
+            Some(
+                service
+                    .dist()?
+                    .fine_mixture()?
+                    .0
+                    .into_iter()
+                    .map(move |(time, it)| (time, it * share)),
+            )
+        });
+        let sizes = classes.collect::<Option<Vec<_>>>().filter(|_| batch.is_none());
+        let sizes = sizes.map(|classes| Mixture(classes.into_iter().flatten().collect()));
+        return known
+            .with_means(Formula::SchrageMiller, sizes.and_then(|it| theory::mg1_srpt(rate, it)));
     }
     let means = match (batch.map(Sampler::moments), vacation.map(Sampler::moments)) {
         _ if !known.classes.is_empty() => {

@@ -34,12 +34,28 @@ pub enum Formula {
     MeanValueAnalysis,
     /// The Markov chain at the departures of M/G/1/K, or at the arrivals of G/M/1.
     EmbeddedChain,
+    /// Schrage and Miller's, for M/G/1 with the shortest remaining time first.
+    SchrageMiller,
+    /// M/G/1 in which a service takes in its repairs.
+    Breakdowns,
+    /// The product form of a network with classes, or of a loss network.
+    ProductForm,
+    /// Flatto and Hahn's, for a fork over two like M/M/1 queues.
+    TwoWayFork,
+    /// Nelson and Tantawi's approximation, for a fork over more.
+    NelsonTantawi,
+    /// The Kaufman-Roberts recursion, for calls of several widths on one trunk group.
+    KaufmanRoberts,
+    /// The Erlang fixed point: an approximation that takes trunk groups to block independently.
+    ErlangFixedPoint,
 }
 
 impl Formula {
     pub(super) fn label(self, value: f64) -> Theory {
         match self {
-            Self::AllenCunneen | Self::Kleinrock => Theory::Approximate(value),
+            Self::AllenCunneen | Self::Kleinrock | Self::NelsonTantawi | Self::ErlangFixedPoint => {
+                Theory::Approximate(value)
+            }
             _ => Theory::Exact(value),
         }
     }
@@ -58,6 +74,13 @@ impl fmt::Display for Formula {
             Self::Kleinrock => "Kleinrock's independence approximation",
             Self::MeanValueAnalysis => "mean value analysis",
             Self::EmbeddedChain => "an embedded Markov chain",
+            Self::SchrageMiller => "Schrage and Miller's formula",
+            Self::Breakdowns => "M/G/1 with breakdowns",
+            Self::ProductForm => "the product form",
+            Self::TwoWayFork => "Flatto and Hahn's formula for a fork of two",
+            Self::NelsonTantawi => "Nelson and Tantawi's approximation for a fork",
+            Self::KaufmanRoberts => "the Kaufman-Roberts recursion",
+            Self::ErlangFixedPoint => "the Erlang fixed point, an approximation",
         })
     }
 }
@@ -75,6 +98,8 @@ pub struct Prediction {
     pub(super) tails: Tails,
     pub(super) wait_probability: Option<f64>,
     pub(super) classes: Vec<Means>,
+    /// Where a network has classes, its number for each of those here.
+    pub(super) class_numbers: Vec<usize>,
     pub(super) cycle: Option<BusyCycle>,
     /// There is room for every source.
     pub(super) never_blocks: bool,
@@ -100,6 +125,12 @@ impl Prediction {
     /// What the formula gives for `measure`, if it gives anything.
     pub fn get(&self, measure: Measure) -> Option<Theory> {
         let (means, chain) = (self.means.as_ref(), self.chain.as_ref());
+        let measure = match measure {
+            Measure::ClassWait(class) if !self.class_numbers.is_empty() => {
+                Measure::ClassWait(self.class_numbers.iter().position(|&it| it == class)?)
+            }
+            other => other,
+        };
         let value = match measure {
             _ if !measure.is_valid(usize::MAX) => return None,
             _ if self.infinite.contains(&measure) => return Some(Theory::Exact(f64::INFINITY)),
@@ -139,7 +170,8 @@ impl Prediction {
             Measure::BusyPeriod => self.cycle?.busy_period(),
             Measure::IdlePeriod => self.cycle?.idle_period(),
             Measure::ServedPerBusyPeriod => self.cycle?.served(),
-            Measure::MaxWait => return None,
+            Measure::FirstAttemptBlocking => return self.get(Measure::Blocking),
+            Measure::MaxWait | Measure::MeanHeld | Measure::MeanRetrying => return None,
         };
         Some(self.formula.label(value))
     }

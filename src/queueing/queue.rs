@@ -6,12 +6,14 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::builder::QueueBuilder;
-use super::floor::{Floor, Office, Unfinished, Work, stream};
+use super::customers::{Customers, Unfinished};
+use super::draws::stream;
 use super::measure::Measure;
 use super::prediction::Prediction;
 use super::record::Record;
+use super::service::{Customer, Detail, StationState, Work};
 use super::station::Station;
-use super::stats::{Sheet, StationStats};
+use super::stats::{Reported, StationStats};
 use crate::engine::{Env, Simulation};
 use crate::random::{Arrivals, Sampler};
 use crate::theory::TheoryError;
@@ -33,12 +35,12 @@ use crate::theory::TheoryError;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Queue {
-    pub(super) station: Station,
+    pub(super) station: Arc<Station>,
     pub(super) arrivals: Arrivals,
     pub(super) population: Option<usize>,
     pub(super) recorded_work: Option<Arc<[f64]>>,
     pub(super) theory: Arc<Result<Prediction, TheoryError>>,
-    pub(super) sheet: Arc<Sheet>,
+    pub(super) reported: Arc<Reported>,
 }
 
 impl Queue {
@@ -48,7 +50,7 @@ impl Queue {
     /// | --- | --- |
     /// | arrivals, service | `M`, `D`, `E3` or `Geom`, which need only a rate; `G`, `GI`, `H2` or `PH`, which need a distribution |
     /// | servers, capacity, population | a number, `inf`, or a letter whose value the builder gives |
-    /// | discipline | `FCFS` or `GD`, `LCFS`, `SIRO`, `PRIO`, `PR`, `SPF`, `RR(0.1)` or `PS`: see [`Discipline`](super::Discipline) |
+    /// | discipline | `FCFS` or `GD`, `LCFS`, `SIRO`, `PRIO`, `PR`, `SPF`, `SRPT`, `RR(0.1)` or `PS`: see [`Discipline`](super::Discipline) |
     ///
     /// The capacity counts those in service. With a population, the arrival rate or gap is that of
     /// each source while it is not inside. Mistakes are reported by [`QueueBuilder::build`].
@@ -98,17 +100,27 @@ impl Queue {
     /// Starts it inside a simulation of your own. Where there are several, give each a
     /// [name](QueueBuilder::named).
     pub fn start(&self, env: &Env) -> QueueRun {
-        let office = Rc::new(Office::default());
-        let run =
-            QueueRun { floor: Floor::open(env, 0, &self.station, &self.sheet, &office), office };
+        self.start_with(env, Detail::All)
+    }
+
+    pub(crate) fn start_with(&self, env: &Env, detail: Detail) -> QueueRun {
+        let customers = Rc::new(Customers::default());
+        let station =
+            StationState::open(env, 0, (&self.station, &self.reported), detail, &customers);
+        let run = QueueRun { station, customers };
         match (self.population, self.arrivals.gap()) {
             (Some(population), Some(idle)) => {
                 for _ in 0..population {
-                    env.spawn(source(env.clone(), run.clone(), run.office.enrol(), idle.clone()));
+                    env.spawn(source(
+                        env.clone(),
+                        run.clone(),
+                        run.customers.enrol(),
+                        idle.clone(),
+                    ));
                 }
             }
             _ => {
-                env.spawn(door(env.clone(), run.clone(), run.office.enrol(), self.clone()))
+                env.spawn(door(env.clone(), run.clone(), run.customers.enrol(), self.clone()))
                     .named("source");
             }
         }
@@ -128,8 +140,8 @@ impl Queue {
     /// The same queue with other measures, which must be in range. It is not solved again.
     #[cfg(feature = "scenario")]
     pub(crate) fn measuring(self, measures: Vec<Measure>) -> Self {
-        let sheet = Sheet::new(measures.clone(), self.theory().ok());
-        Self { station: self.station.measuring(measures), sheet, ..self }
+        let reported = Reported::new(measures.clone(), self.theory().ok());
+        Self { station: Station::clone(&self.station).measuring(measures).into(), reported, ..self }
     }
 
     /// Why no run of it would end, if its gaps are too uneven.
@@ -149,10 +161,14 @@ async fn door(env: Env, run: QueueRun, _unfinished: Unfinished, queue: Queue) {
     for batch in queue.arrivals.batches(stream(&env, &queue.station.name, "arrivals")) {
         env.timeout_at(start + batch.time()).await;
         for _ in 0..batch.size() {
-            let number = run.office.next_customer();
+            let number = run.customers.next_number();
             let work = queue.recorded_work.as_ref().map(|work| Work::Given(work[number as usize]));
             let work = work.unwrap_or(Work::Scaled(1.0));
-            let process = env.spawn(customer(run.clone(), run.office.enrol(), number, work));
+            let process = env.spawn(customer(
+                run.station.clone(),
+                run.customers.enrol(),
+                Customer { number, class: None, work },
+            ));
             if env.is_recording() {
                 process.named(format_args!("{} {}", queue.station.labels.0, number + 1));
             }
@@ -160,34 +176,42 @@ async fn door(env: Env, run: QueueRun, _unfinished: Unfinished, queue: Queue) {
     }
 }
 
-async fn customer(run: QueueRun, _unfinished: Unfinished, number: u64, work: Work) {
-    run.floor.visit(number, work).await;
+async fn customer(station: Rc<StationState>, _unfinished: Unfinished, customer: Customer) {
+    let mut visit = station.meet(customer);
+    station.serve(&mut visit).await;
+    station.leave(&mut visit);
 }
 
 async fn source(env: Env, run: QueueRun, _unfinished: Unfinished, idle: Sampler) {
-    let mut rng = stream(&env, run.floor.name(), "arrivals");
+    let mut rng = stream(&env, run.station.name(), "arrivals");
     loop {
         env.timeout(idle.sample_amount(&mut rng, "a gap between arrivals")).await;
-        run.floor.visit(run.office.next_customer(), Work::Scaled(1.0)).await;
+        let (number, work) = (run.customers.next_number(), Work::Scaled(1.0));
+        customer(
+            run.station.clone(),
+            run.customers.enrol(),
+            Customer { number, class: None, work },
+        )
+        .await;
     }
 }
 
 /// A [`Queue`] under way in a simulation.
 #[derive(Clone)]
 pub struct QueueRun {
-    floor: Rc<Floor>,
-    office: Rc<Office>,
+    station: Rc<StationState>,
+    customers: Rc<Customers>,
 }
 
 impl QueueRun {
     /// How it has fared since the start or [`Env::reset_stats`].
     pub fn stats(&self) -> StationStats {
-        self.floor.stats()
+        self.station.stats()
     }
 
     /// Hands `listener` each customer's record as the customer leaves.
     pub fn on_departure(&self, listener: impl FnMut(Record) + 'static) {
-        self.office.listeners.borrow_mut().push(Box::new(listener));
+        self.customers.listen(listener);
     }
 }
 

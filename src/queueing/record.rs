@@ -38,10 +38,28 @@ pub struct Record {
     pub(super) started: Option<f64>,
     pub(super) left: f64,
     pub(super) wait: f64,
+    pub(super) held: f64,
     pub(super) outcome: Outcome,
 }
 
 impl Record {
+    /// Of one who has just come.
+    pub(super) fn new(customer: u64, station: usize, class: usize, work: f64, now: f64) -> Self {
+        let (started, outcome) = (None, Outcome::Served);
+        Self {
+            customer,
+            station,
+            class,
+            work,
+            arrived: now,
+            started,
+            left: now,
+            wait: 0.0,
+            held: 0.0,
+            outcome,
+        }
+    }
+
     /// The customer's place in the order of arrival, from 0.
     pub fn customer(&self) -> u64 {
         self.customer
@@ -77,9 +95,14 @@ impl Record {
         self.left
     }
 
-    /// Its time inside that was not service.
+    /// Its time inside that was not service, up to the end of its service.
     pub fn wait(&self) -> f64 {
         self.wait
+    }
+
+    /// How long it was [held](super::Station::holding_senders) after its service, for room at the next station.
+    pub fn held(&self) -> f64 {
+        self.held
     }
 
     /// All its time inside.

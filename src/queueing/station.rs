@@ -4,12 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::measure::Measure;
-use crate::model_error::{ModelError, ensure};
 use crate::random::{IntoSampler, Sampler};
+use crate::resources::Shifts;
 use crate::theory::Moments;
-
-/// Servers with lines or vacations of their own each cost memory and time.
-const MAX_SEPARATE_SERVERS: usize = 1_000_000;
 
 /// Who is served next.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -32,12 +29,24 @@ pub enum Discipline {
     RoundRobin(f64),
     /// `PS`: all are served at once, and share the servers equally.
     ProcessorSharing,
+    /// `SRPT`: the shortest remaining time first. A newcomer preempts one who has more left to do.
+    ShortestRemaining,
 }
 
 impl Discipline {
     /// Whether a customer's service, once begun, runs at full pace to its end.
     pub(super) fn serves_in_one_go(self) -> bool {
-        !matches!(self, Self::Preemptive | Self::RoundRobin(_) | Self::ProcessorSharing)
+        !matches!(
+            self,
+            Self::Preemptive
+                | Self::RoundRobin(_)
+                | Self::ProcessorSharing
+                | Self::ShortestRemaining
+        )
+    }
+
+    pub(super) fn goes_by_size(self) -> bool {
+        matches!(self, Self::ShortestFirst | Self::ShortestRemaining)
     }
 }
 
@@ -47,6 +56,29 @@ pub(super) enum Layout {
     OneLine,
     SeparateLines,
     Jockeying,
+}
+
+/// What becomes of one who finds a station full.
+#[derive(Clone, Debug, Default)]
+pub(super) enum WhenFull {
+    #[default]
+    Lose,
+    Hold,
+    Retry {
+        delay: Sampler,
+        chance: f64,
+    },
+}
+
+/// What a station's place in its network adds to it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Placement {
+    /// Each of the network's classes' rank, where that is not its number.
+    pub(super) priorities: Option<Arc<[i32]>>,
+    /// Whether every arrival comes from a station, and so can be held there.
+    pub(super) is_inner: bool,
+    /// Whether a route leads to a station that holds its senders.
+    pub(super) may_be_held: bool,
 }
 
 /// A function of the number inside.
@@ -85,6 +117,13 @@ pub struct Station {
     pub(super) balking: Option<ByState>,
     pub(super) speed: Option<ByState>,
     pub(super) measures: Option<Vec<Measure>>,
+    /// Beyond the usual ones, which hang on its place in a network.
+    further_measures: Vec<Measure>,
+    pub(super) when_full: WhenFull,
+    pub(super) shifts: Option<Shifts>,
+    /// A server's time between repairs, and a repair's.
+    pub(super) breakdowns: Option<(Sampler, Sampler)>,
+    pub(super) placement: Placement,
 }
 
 /// The options that a station and a queue's builder share.
@@ -199,11 +238,81 @@ impl Station {
             balking: None,
             speed: None,
             measures: None,
+            further_measures: Vec::new(),
+            when_full: WhenFull::default(),
+            shifts: None,
+            breakdowns: None,
+            placement: Placement::default(),
         }
     }
 
+    /// Blocks after service: when it is at its [capacity](Self::capacity), a customer from another
+    /// station stays there, on its server, until there is room. The first to be held is the first in.
+    ///
+    /// An arrival from a source has nowhere to stay, and is lost. Stations that hold each other's
+    /// customers can [deadlock](super::NetworkStats::deadlock).
+    pub fn holding_senders(self) -> Self {
+        Self { when_full: WhenFull::Hold, ..self }
+    }
+
+    /// Makes one who finds it at its [capacity](Self::capacity) try again after a `delay`, each time with
+    /// this `chance`. With a chance of 1 nobody is lost.
+    ///
+    /// The time outside is part of the time through the network, and not of the wait here.
+    pub fn retries<M>(self, delay: impl IntoSampler<M>, chance: f64) -> Self {
+        Self { when_full: WhenFull::Retry { delay: Sampler::new(delay), chance }, ..self }
+    }
+
+    /// Makes the number of servers follow a schedule. One whose shift ends finishes its customer first.
+    ///
+    /// The utilization is then a share of the servers' scheduled time, and overtime can take it above 1.
+    pub fn shifts(self, shifts: Shifts) -> Self {
+        Self { shifts: Some(shifts), ..self }
+    }
+
+    /// Makes each server fail after an `uptime`, busy or idle, and be away for a `repair`. A service
+    /// that is cut off goes on at the next free server, where it stopped.
+    pub fn breakdowns<U, R>(
+        self,
+        uptime: impl IntoSampler<U>,
+        repair: impl IntoSampler<R>,
+    ) -> Self {
+        Self { breakdowns: Some((Sampler::new(uptime), Sampler::new(repair))), ..self }
+    }
+
+    #[inline]
+    pub(super) fn priority(&self, class: usize) -> i32 {
+        self.placement.priorities.as_ref().map_or(class as i32, |priorities| priorities[class])
+    }
+
+    pub(super) fn holds_senders(&self) -> bool {
+        matches!(self.when_full, WhenFull::Hold)
+    }
+
+    pub(super) fn has_absences(&self) -> bool {
+        self.vacation.is_some() || self.shifts.is_some() || self.breakdowns.is_some()
+    }
+
+    /// Whether it has an option that none of the usual formulas allows for.
+    pub(super) fn is_unusual(&self) -> bool {
+        let keeps_the_blocked = !matches!(self.when_full, WhenFull::Lose);
+        keeps_the_blocked
+            || self.placement.may_be_held
+            || self.shifts.is_some()
+            || self.breakdowns.is_some()
+    }
+
+    fn can_block(&self) -> bool {
+        self.capacity.is_some()
+            && match self.when_full {
+                WhenFull::Lose => true,
+                WhenFull::Hold => !self.placement.is_inner,
+                WhenFull::Retry { chance, .. } => chance < 1.0,
+            }
+    }
+
     pub(super) fn server_count(&self) -> usize {
-        self.servers.unwrap_or(1)
+        self.shifts.as_ref().map(Shifts::peak).or(self.servers).unwrap_or(1)
     }
 
     pub(super) fn order(&self) -> Discipline {
@@ -215,7 +324,7 @@ impl Station {
     }
 
     pub(super) fn can_lose(&self) -> bool {
-        self.can_refuse() || self.patience.is_some()
+        self.can_block() || self.balking.is_some() || self.patience.is_some()
     }
 
     /// Each class's share of 1.
@@ -243,19 +352,37 @@ impl Station {
     }
 
     pub(super) fn chosen_measures(&self) -> Vec<Measure> {
-        self.measures.clone().unwrap_or_else(|| self.usual_measures())
+        let mut all = self.measures.clone().unwrap_or_else(|| self.usual_measures());
+        for measure in &self.further_measures {
+            all.extend((!all.contains(measure)).then_some(*measure));
+        }
+        all
+    }
+
+    #[cfg(feature = "scenario")]
+    pub(crate) fn also_measuring(self, further_measures: Vec<Measure>) -> Self {
+        Self { further_measures, ..self }
+    }
+
+    #[cfg(feature = "scenario")]
+    pub(crate) fn renamed(self, name: &str) -> Self {
+        Self { name: name.to_owned(), labels: (self.labels.0, name.to_owned()), ..self }
     }
 
     pub(super) fn usual_measures(&self) -> Vec<Measure> {
         use Measure::*;
+        let is_retried = matches!(self.when_full, WhenFull::Retry { .. });
         let usual = [
-            (Blocking, self.capacity.is_some()),
+            (Blocking, self.can_block()),
+            (FirstAttemptBlocking, is_retried),
+            (MeanRetrying, is_retried),
             (Balking, self.balking.is_some()),
             (Abandonment, self.patience.is_some()),
             (Utilization, self.server_count() < usize::MAX),
             (Throughput, true),
             (MeanInSystem, true),
             (MeanInQueue, self.can_wait()),
+            (MeanHeld, self.placement.may_be_held),
             (MeanWait, self.can_wait()),
             (MeanSojourn, true),
             (WaitQuantile(0.95), self.can_wait()),
@@ -266,55 +393,6 @@ impl Station {
     }
 
     pub(super) fn can_wait(&self) -> bool {
-        self.capacity.unwrap_or(usize::MAX) > self.server_count() || self.vacation.is_some()
-    }
-
-    pub(super) fn check(&self) -> Result<(), ModelError> {
-        let ensure = |holds, problem: &str| ensure(holds, &self.name, problem);
-        let here = |error| ModelError::new(&self.name, error);
-        let (servers, order) = (self.server_count(), self.order());
-        ensure(
-            !self.classes.is_empty(),
-            "it has no service times: give a rate, a mean or a distribution",
-        )?;
-        for (share, service) in &self.classes {
-            ensure(
-                *share > 0.0 && share.is_finite(),
-                "a class's share must be finite and above zero",
-            )?;
-            service.check_durations("service time").map_err(here)?;
-        }
-        ensure(servers > 0, "it needs at least one server")?;
-        let room = "its capacity counts those in service too, so it must be at least the servers";
-        ensure(self.capacity.is_none_or(|capacity| capacity >= servers), room)?;
-        if let Discipline::RoundRobin(quantum) = order {
-            ensure(quantum > 0.0, "round robin needs a quantum above zero, as in RR(0.1)")?;
-        }
-        if let Some(patience) = &self.patience {
-            patience.check_amounts("patience").map_err(here)?;
-            ensure(
-                order != Discipline::ProcessorSharing,
-                "nobody waits under processor sharing, so nobody can renege",
-            )?;
-        }
-        if let Some(vacation) = &self.vacation {
-            vacation.check_durations("vacation").map_err(here)?;
-            let is_shared = matches!(order, Discipline::Preemptive | Discipline::ProcessorSharing);
-            ensure(!is_shared, "vacations do not go with preemption or processor sharing")?;
-            ensure(self.layout == Layout::OneLine, "vacations do not go with separate lines")?;
-        }
-        if self.layout != Layout::OneLine {
-            ensure(order == Discipline::FirstCome, "separate lines are first come, first served")?;
-        }
-        if self.layout != Layout::OneLine || self.vacation.is_some() {
-            ensure(
-                servers <= MAX_SEPARATE_SERVERS,
-                "lines and vacations take at most a million servers",
-            )?;
-        }
-        for measure in self.measures.iter().flatten() {
-            ensure(measure.is_valid(self.classes.len()), &format!("{measure:?} is out of range"))?;
-        }
-        Ok(())
+        self.capacity.unwrap_or(usize::MAX) > self.server_count() || self.has_absences()
     }
 }

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::ledger::Ledger;
 use super::measure::Measure;
 use super::prediction::Prediction;
 use super::record::Outcome;
+use super::service::StationTotals;
 use crate::stats::{Measures, Statistic, Theory, ratio};
 
 /// How one station has fared since the start, or since the warm-up ended.
@@ -14,54 +14,58 @@ use crate::stats::{Measures, Statistic, Theory, ratio};
 /// It prints as its counts and a table of measures, with theory beside them.
 #[derive(Clone, Debug)]
 pub struct StationStats {
-    pub(super) ledger: Ledger,
-    pub(super) sheet: Arc<Sheet>,
+    pub(super) totals: StationTotals,
+    pub(super) reported: Arc<Reported>,
 }
 
 /// The measures to report, with what theory says of each. It is worked out once for a model.
 #[derive(Debug)]
-pub(super) struct Sheet(Vec<(Measure, Option<Theory>)>);
+pub(super) struct Reported(Vec<(Measure, Option<Theory>)>);
 
-impl Sheet {
+impl Reported {
     pub(super) fn new(measures: Vec<Measure>, prediction: Option<&Prediction>) -> Arc<Self> {
         let row = |measure| (measure, prediction.and_then(|prediction| prediction.get(measure)));
         Arc::new(Self(measures.into_iter().map(row).collect()))
+    }
+
+    pub(super) fn measures(&self) -> impl Iterator<Item = Measure> {
+        self.0.iter().map(|&(measure, _)| measure)
     }
 }
 
 impl StationStats {
     /// A measure's value, unless there was nothing to average over.
     pub fn get(&self, measure: Measure) -> Option<f64> {
-        self.ledger.observe(measure).value()
+        self.totals.observe(measure).value()
     }
 
     /// Where every customer went.
     pub fn counts(&self) -> Counts {
-        self.ledger.counts
+        self.totals.counts
     }
 
     /// How much time it covers.
     pub fn duration(&self) -> f64 {
-        self.ledger.duration()
+        self.totals.duration()
     }
 
     /// The share of the time with 0, 1, 2 and so on inside, up to the most there were.
     pub fn state_distribution(&self) -> Vec<f64> {
-        self.ledger.state_times.iter().map(|&time| ratio(time, self.duration())).collect()
+        self.totals.state_times.iter().map(|&time| ratio(time, self.duration())).collect()
     }
 
     /// The chosen measures with their theory, as an experiment takes them.
     pub fn measures(&self) -> Measures {
-        self.sheet
+        self.reported
             .0
             .iter()
             .fold(Measures::new(), |measures, &(measure, theory)| {
-                match self.ledger.values_behind(measure) {
+                match self.totals.values_behind(measure) {
                     Some((values, share)) => measures.with_quantile(measure, values, share),
                     None if measure == Measure::MaxWait => {
                         measures.with_per_run(measure, self.get(measure))
                     }
-                    None => measures.with(measure, self.ledger.observe(measure)),
+                    None => measures.with(measure, self.totals.observe(measure)),
                 }
                 .with_optional_theory(theory)
             })

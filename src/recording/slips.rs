@@ -15,16 +15,21 @@ fn is_grant(line: &Line) -> bool {
     matches!(action(line), Some((_, Action::Served { want: Want::Units(_), .. })))
 }
 
-/// Of a process's last few lines. Units that a race hands back follow another grant or a timer.
+/// Of a process's last few lines. Units that a race hands back follow another grant, and then a timer
+/// is no slip: the process still holds the winner.
 fn drops_its_permit<'a>(lines: &[&'a Line]) -> Option<&'a Rc<Place>> {
-    let [before @ .., grant, release, sleep] = lines else { return None };
-    let (place, Action::Released(_)) = action(release)? else { return None };
-    let is_so = is_grant(grant)
-        && Rc::ptr_eq(action(grant)?.0, place)
-        && !before.last().is_some_and(|line| is_grant(line))
-        && matches!(sleep.deed, Deed::TimerSet { due } if due > sleep.time)
-        && grant.time == sleep.time;
-    is_so.then_some(place)
+    let (sleep, before) = lines.split_last()?;
+    matches!(sleep.deed, Deed::TimerSet { due } if due > sleep.time).then_some(())?;
+    (1..before.len()).find_map(|at| {
+        let (grant, (place, Action::Released(_))) = (before[at - 1], action(before[at])?) else {
+            return None;
+        };
+        let is_so = is_grant(grant)
+            && Rc::ptr_eq(action(grant)?.0, place)
+            && grant.time == sleep.time
+            && !(at > 1 && is_grant(before[at - 2]) && before[at - 2].time == grant.time);
+        is_so.then_some(place)
+    })
 }
 
 /// A hold would have woken at the preemption.
@@ -42,13 +47,13 @@ pub(super) fn find(lines: &[Line], clock: &Clock) -> Vec<String> {
     for line in lines.iter().filter(|line| !matches!(line.deed, Deed::TimerCancelled { .. })) {
         let Some(actor) = &line.actor else { continue };
         let own = recent.entry(actor.serial).or_default();
-        own.drain(..own.len().saturating_sub(3));
+        own.drain(..own.len().saturating_sub(5));
         own.push(line);
         let (who, when) = (|| actor.name(), || clock.show(line.time));
         if let Some(place) = drops_its_permit(own).filter(|place| told.insert((place.serial, true)))
         {
             slips.push(format!(
-                "at time {}, {} gets {} and releases it at once, and only then takes its time: to keep a permit, bind it to a name",
+                "at time {}, {} gets {} and releases it at once, and only then takes its time: if it is to keep the permit, bind that to a name",
                 when(), who(), place.name()
             ));
         }

@@ -29,6 +29,7 @@ const COLUMN: usize = 62;
 pub struct Page {
     title: String,
     warnings: String,
+    lead: String,
     words: String,
     charts: String,
     is_wide: bool,
@@ -40,6 +41,7 @@ impl Page {
         Self {
             title: title.to_string(),
             warnings: String::new(),
+            lead: String::new(),
             words: String::new(),
             charts: String::new(),
             is_wide: false,
@@ -57,6 +59,16 @@ impl Page {
         let text = escape(&text.to_string());
         self.warnings +=
             &format!("<p class=\"warning\" role=\"alert\"><strong>Warning.</strong> {text}</p>\n");
+        self
+    }
+
+    /// Puts a drawing across the page, under the warnings.
+    #[cfg(feature = "scenario")]
+    pub(super) fn lead(mut self, svg: &str, caption: &str) -> Self {
+        self.lead += &format!(
+            "<figure class=\"lead\"><div>{svg}</div><figcaption>{}</figcaption></figure>\n",
+            escape(caption)
+        );
         self
     }
 
@@ -102,9 +114,10 @@ impl Page {
         let (words, charts) = (column("words", &self.words), column("charts", &self.charts));
         let class = if self.is_wide { "wide" } else { "beside" };
         let body = format!(
-            "<h1>{}</h1>\n{}<main class=\"{class}\">\n{words}{charts}</main>\n",
+            "<h1>{}</h1>\n{}{}<main class=\"{class}\">\n{words}{charts}</main>\n",
             escape(&self.title),
-            self.warnings
+            self.warnings,
+            self.lead
         );
         html::document(&self.title, include_str!("page.css"), &body)
     }

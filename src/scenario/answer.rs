@@ -1,7 +1,10 @@
 //! What a question comes to, before it is printed.
 
+use std::collections::HashMap;
+
 use super::description::Scenario;
 use super::error::{Result, require};
+use super::file::NetworkModel;
 use super::packets::PacketModel;
 use super::parameter::Inputs;
 use super::queue::QueueModel;
@@ -36,6 +39,7 @@ pub struct Answer {
 pub(crate) enum Subject {
     Queue(Box<QueueModel>),
     Packets(Box<PacketModel>),
+    Network(Box<NetworkModel>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -82,8 +86,9 @@ impl Answer {
         results: Option<Results>,
     ) -> Self {
         let is_of_long_run = scenario.inputs.until.is_none();
+        let estimates: HashMap<_, _> = results.iter().flat_map(Results::iter).collect();
         for row in &mut rows {
-            let estimate = results.as_ref().and_then(|results| results.get(&row.name));
+            let estimate = estimates.get(row.name.as_str()).copied();
             // An average that only grows with the run is no estimate of anything.
             row.estimate = estimate.filter(|_| !(row.is_infinite() && is_of_long_run)).cloned();
         }
@@ -112,7 +117,11 @@ impl Answer {
         let has = |is_so: fn(Theory) -> bool| shown().any(|row| row.theory.is_some_and(is_so));
         let (mut notes, mut warnings) = (Vec::new(), Vec::new());
         if self.results.is_none() {
-            let is_time = |row: &Row| row.dimension == Dimension::Time && row.theory.is_some();
+            let is_time = |row: &Row| {
+                row.theory.is_some()
+                    && (row.dimension == Dimension::Time
+                        || row.name == "blocking" && self.scenario.file.is_some())
+            };
             require(
                 shown().any(is_time),
                 "no formula is known for this model: leave out --theory-only",
@@ -218,6 +227,8 @@ impl Subject {
         1e5 / match self {
             Self::Queue(model) => model.arrival_rate,
             Self::Packets(model) => model.offered().packet_rate(),
+            // Nothing is drawn from a run of a network.
+            Self::Network(_) => 1.0,
         }
     }
 }

@@ -99,7 +99,7 @@ fn greatest_load(servers: usize, blocking: f64, load: f64, rate: Option<String>)
     );
     let dimension = Dimension::Number;
     Sized {
-        name: "load",
+        name: "load".into(),
         dimension,
         value: load,
         undecided: None,

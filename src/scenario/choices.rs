@@ -5,7 +5,7 @@ use crate::queueing::{Among, Measure};
 use crate::replay::{DateOrder, DecimalMark, Midnight, Relation, Separator, SizeAt};
 
 /// Each choice has its names, the first as it is echoed.
-fn one_of<T: Copy>(text: &str, choices: &[(&[&str], T)]) -> Result<Typed<T>, String> {
+pub(super) fn one_of<T: Copy>(text: &str, choices: &[(&[&str], T)]) -> Result<Typed<T>, String> {
     let word = text.trim().replace('_', "-");
     let is_it = |(names, _): &&(&[&str], T)| names.iter().any(|it| it.eq_ignore_ascii_case(&word));
     let firsts = || choices.iter().map(|(names, _)| names[0]).collect::<Vec<_>>().join(", ");
@@ -51,6 +51,8 @@ pub(crate) enum Unknown {
     Buffer,
     Rate,
     Burst,
+    /// One of a file's, by its name.
+    Parameter,
 }
 
 pub(super) fn unknown(text: &str) -> Result<Typed<Unknown>, String> {
@@ -133,6 +135,28 @@ pub(super) fn condition(text: &str) -> Result<Vec<Typed<Condition>>, String> {
         return Err(form.into());
     }
     Ok(vec![Typed::new(text, (column.to_owned(), relation, value.to_owned()))])
+}
+
+pub(super) fn setting(text: &str) -> Result<Vec<Typed<(String, String)>>, String> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in room=3")?;
+    Ok(vec![Typed::new(
+        text,
+        (name.trim().trim_start_matches('$').to_owned(), value.trim().to_owned()),
+    )])
+}
+
+/// A measure, whether it is to stay below, and the bound as it was written.
+pub(super) type Bound = (String, bool, String);
+
+pub(super) fn bound(text: &str) -> Result<Vec<Typed<Bound>>, String> {
+    let form =
+        "write MEASURE<=VALUE or MEASURE>=VALUE, in quotes so that the shell leaves it alone";
+    let (measure, value) = text.rsplit_once(['<', '>', '≤', '≥']).ok_or(form)?;
+    let is_ceiling = text[measure.len()..].starts_with(['<', '≤']);
+    Ok(vec![Typed::new(
+        text,
+        (measure.trim().to_owned(), is_ceiling, value.trim_start_matches('=').trim().to_owned()),
+    )])
 }
 
 pub(super) fn midnight(text: &str) -> Result<Typed<Midnight>, String> {

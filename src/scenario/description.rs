@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use super::answer::Answer;
 use super::error::{ScenarioError, refusal};
+use super::file::{self, ModelFile};
 use super::parameter::{Inputs, Parameter};
-use super::scale::Scale;
+use super::scale::{FileUnits, Scale};
 use super::traces::Traces;
 use super::values::Typed;
 use super::{calls, choices, packets, queue};
@@ -20,6 +21,7 @@ pub(super) enum System {
     Switch,
     TokenBucket,
     LeakyBucket,
+    Network,
 }
 
 /// A ready model and what is asked of it. Each value is read once, into its type and unit.
@@ -30,6 +32,9 @@ pub(super) enum System {
 pub struct Scenario {
     pub(super) system: System,
     pub(crate) notation: Option<String>,
+    pub(super) file: Option<Arc<ModelFile>>,
+    /// Known once the file has been read.
+    pub(super) file_units: FileUnits,
     pub(crate) inputs: Box<Inputs>,
     /// The values that hold, as they were written.
     pub(crate) written: Vec<(Parameter, String)>,
@@ -37,10 +42,12 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    fn of(system: System) -> Self {
+    pub(super) fn of(system: System) -> Self {
         Self {
             system,
             notation: None,
+            file: None,
+            file_units: FileUnits::default(),
             inputs: Box::default(),
             written: Vec::new(),
             progress: Arc::new(()),
@@ -81,6 +88,7 @@ impl Scenario {
             System::Switch => "switch",
             System::TokenBucket => "shape token",
             System::LeakyBucket => "shape leaky",
+            System::Network => "run",
         }
     }
 
@@ -91,7 +99,8 @@ impl Scenario {
 
     /// Gives a parameter its value: a number, `true`, or text such as `200/h` or `exp(mean=3min)`.
     ///
-    /// It replaces an earlier value, except that classes, weights, measures and conditions add up.
+    /// It replaces an earlier value, except that classes, weights, measures, conditions, a file's
+    /// parameters and its targets add up.
     ///
     /// # Errors
     ///
@@ -107,9 +116,19 @@ impl Scenario {
             });
         }
         let text = value.to_string();
-        let read = self.inputs.set(parameter, &text).and_then(|()| match self.system {
+        let read = match (self.system, parameter) {
+            (System::Network, Parameter::Find) => {
+                self.inputs.find = Some(Typed::new(
+                    text.trim().trim_start_matches('$'),
+                    choices::Unknown::Parameter,
+                ));
+                Ok(())
+            }
+            _ => self.inputs.set(parameter, &text),
+        };
+        let read = read.and_then(|()| match self.system {
             System::Switch => self.inputs.link_rate().map(drop),
-            _ => Ok(()),
+            _ => self.check_set(),
         });
         match read {
             Ok(()) => Ok(self.noting(parameter, text)),
@@ -120,7 +139,12 @@ impl Scenario {
     fn noting(mut self, parameter: Parameter, text: String) -> Self {
         let adds_up = matches!(
             parameter,
-            Parameter::Class | Parameter::Weights | Parameter::Measure | Parameter::Where
+            Parameter::Class
+                | Parameter::Weights
+                | Parameter::Measure
+                | Parameter::Where
+                | Parameter::Set
+                | Parameter::Target
         );
         self.written.retain(|(known, _)| adds_up || *known != parameter);
         self.written.push((parameter, text));
@@ -153,6 +177,7 @@ impl Scenario {
         let answer = match self.system {
             System::Calls => calls::answer(self, traces),
             System::Queue => queue::answer(self, traces),
+            System::Network => return file::answer(self).and_then(Answer::finished),
             _ => packets::answer(self, traces),
         };
         let (notes, warnings) = traces.remarks();

@@ -30,6 +30,18 @@ pub enum ScenarioError {
         /// Which.
         problem: String,
     },
+    /// A model file has a mistake.
+    #[non_exhaustive]
+    BadFile {
+        /// Its name.
+        file: String,
+        /// From 1.
+        line: usize,
+        /// In characters, from 1.
+        column: usize,
+        /// What is wrong.
+        problem: String,
+    },
     /// Something is missing, a trace cannot be read, or the model or its runs give no answer.
     #[non_exhaustive]
     Unanswerable {
@@ -78,6 +90,9 @@ impl fmt::Display for ScenarioError {
         match self {
             Self::BadValue { parameter, text, problem } => {
                 write!(f, "invalid value '{text}' for {parameter}: {problem}")
+            }
+            Self::BadFile { file, line, column, problem } => {
+                write!(f, "{file}:{line}:{column}: {problem}")
             }
             Self::Conflict { problem } | Self::Unanswerable { problem } => f.write_str(problem),
         }

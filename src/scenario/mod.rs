@@ -2,7 +2,7 @@
 //!
 //! This is the layer that the command line uses. A [`Scenario`] takes each [`Parameter`] as a person
 //! would write it, chooses the runs, finds what a target needs, and gives an [`Answer`] that prints
-//! as a table, or as CSV, JSON or a page.
+//! as a table, or as CSV, JSON or a page. A whole network comes [from a file](Scenario::from_file).
 //!
 //! ```
 //! use simwait::scenario::{Parameter::*, Scenario};
@@ -26,6 +26,7 @@ mod calls;
 mod choices;
 mod description;
 mod error;
+mod file;
 mod packets;
 mod parameter;
 mod queue;
@@ -44,6 +45,7 @@ pub use parameter::Parameter;
 pub use sweep::Answers;
 
 pub(crate) use answer::{Rank, Row, Subject};
+pub(crate) use file::{Diagram, EXIT, Kind, Role};
 pub(crate) use packets::{Counted, PacketModel, Picture};
 pub(crate) use queue::{BlockingCurve, QueueModel};
 pub(crate) use rerun::Rerun;

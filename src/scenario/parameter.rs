@@ -5,14 +5,18 @@ use std::fmt;
 use serde::Serialize;
 
 use super::choices::{self, Balking, Class, Condition, Extra, Population, Scheduler, Unknown};
-use super::description::System::{self, Calls, LeakyBucket, Queue, Switch, TokenBucket};
+use super::description::System::{self, Calls, LeakyBucket, Network, Queue, Switch, TokenBucket};
 use super::values::{self, Pace, Spread, Timed, Typed};
 use crate::net::{Limit, Rate, Size};
 use crate::random::Dist;
 use crate::replay::{DateOrder, DecimalMark, Midnight, Separator, SizeAt};
 use crate::time_unit::TimeUnit;
 
-const ALL: &[System] = &[Calls, Queue, Switch, TokenBucket, LeakyBucket];
+const ALL: &[System] = &[Calls, Queue, Switch, TokenBucket, LeakyBucket, Network];
+/// Those whose model is given by flags.
+const FLAGS: &[System] = &[Calls, Queue, Switch, TokenBucket, LeakyBucket];
+const WAITS: &[System] = &[Queue, Network];
+const DELAYS: &[System] = &[Switch, TokenBucket, LeakyBucket, Network];
 const CUSTOMERS: &[System] = &[Calls, Queue];
 const PACKETS: &[System] = &[Switch, TokenBucket, LeakyBucket];
 const NOT_CALLS: &[System] = &[Queue, Switch, TokenBucket, LeakyBucket];
@@ -122,7 +126,7 @@ parameters! {
     /// The offered load
     Load "ERLANGS", load: Option<f64> = values::erlangs, &[Calls];
     /// The arrival rate, such as 17, 200/h or 100/30min; of each source, flow or batch if there are those
-    ArrivalRate "RATE", arrival_rate: Option<Timed<f64>> = values::frequency, ALL;
+    ArrivalRate "RATE", arrival_rate: Option<Timed<f64>> = values::frequency, FLAGS;
     /// The gaps between arrivals: a distribution, or a time, which is a mean for a queue and a constant for packets
     Arrivals "DIST", arrivals: Option<Typed<Timed<Spread>>> = values::times, NOT_CALLS;
     /// The holding time: a mean, such as 3min, or a distribution (default with a load: 1)
@@ -171,33 +175,39 @@ parameters! {
     Red "LOW:HIGH:P", red: Option<Typed<(Limit, Limit, f64)>> = values::red, &[Switch];
     /// An arrival's weight in RED's average (default: 0.002)
     RedWeight "SHARE", red_weight: Option<f64> = values::positive, &[Switch];
+    /// Give one of the file's parameters another value. Repeat it for each
+    Set "NAME=VALUE", set: Vec<Typed<(String, String)>> = choices::setting, &[Network];
 
     /// Report these too: state_3, at_least_10, p99_wait, p90_sojourn, busy_period, mean_nonempty_queue; for packets p95_delay
     Measure "NAMES", measure: Vec<Typed<Extra>> = choices::extras, ALL;
     /// Report the service level: the share that is served after a wait of no longer than this
-    Within "TIME", within: Option<Timed<f64>> = values::time_or_zero, &[Queue];
+    Within "TIME", within: Option<Timed<f64>> = values::time_or_zero, WAITS;
     /// Whom the service level is a share of: all who came (the default), those answered, the patient, or those who entered
     ServiceLevelOf "WHOM", service_level_of: Option<Typed<Population>> = choices::population, &[Queue];
     /// Reach this service level
-    TargetServiceLevel "SHARE", target_service_level: Option<f64> = values::share, &[Queue];
+    TargetServiceLevel "SHARE", target_service_level: Option<f64> = values::share, WAITS;
     /// Keep the mean wait to this
-    TargetWait "TIME", target_wait: Option<Timed<f64>> = values::time, &[Queue];
+    TargetWait "TIME", target_wait: Option<Timed<f64>> = values::time, WAITS;
     /// Keep the mean time inside, waiting and in service, to this
-    TargetSojourn "TIME", target_sojourn: Option<Timed<f64>> = values::time, &[Queue];
+    TargetSojourn "TIME", target_sojourn: Option<Timed<f64>> = values::time, WAITS;
     /// Block no more than this share
-    TargetBlocking "SHARE", target_blocking: Option<f64> = values::share, CUSTOMERS;
+    TargetBlocking "SHARE", target_blocking: Option<f64> = values::share, &[Calls, Queue, Network];
     /// Let no more than this share give up
-    TargetAbandonment "SHARE", target_abandonment: Option<f64> = values::share, &[Queue];
+    TargetAbandonment "SHARE", target_abandonment: Option<f64> = values::share, WAITS;
     /// Lose no more than this share of the packets
-    TargetLoss "SHARE", target_loss: Option<f64> = values::share_or_zero, PACKETS;
+    TargetLoss "SHARE", target_loss: Option<f64> = values::share_or_zero, DELAYS;
     /// Keep the mean delay to this
-    TargetMeanDelay "TIME", target_mean_delay: Option<Timed<f64>> = values::time, PACKETS;
+    TargetMeanDelay "TIME", target_mean_delay: Option<Timed<f64>> = values::time, DELAYS;
     /// Keep 99% of the delays to this
-    TargetP99Delay "TIME", target_p99_delay: Option<Timed<f64>> = values::time_or_zero, PACKETS;
+    TargetP99Delay "TIME", target_p99_delay: Option<Timed<f64>> = values::time_or_zero, DELAYS;
     /// Keep every delay of a trace to this
     TargetMaxDelay "TIME", target_max_delay: Option<Timed<f64>> = values::time_or_zero, PACKETS;
-    /// What the targets are to find: servers, capacity, service-rate, arrival-rate, buffer, rate or burst (default: the one that is left out)
-    Find "WHAT", find: Option<Typed<Unknown>> = choices::unknown, NOT_CALLS;
+    /// Keep any measure to a bound, as 'cpu.mean_wait<=2s' or 'throughput>=0.7'. Repeat it for each
+    Target "BOUND", target: Vec<Typed<choices::Bound>> = choices::bound, &[Network];
+    /// What the targets are to find: servers, capacity, service-rate, arrival-rate, buffer, rate or burst (default: the one that is left out); for a file, one of its parameters
+    Find "WHAT", find: Option<Typed<Unknown>> = choices::unknown, &[Queue, Switch, TokenBucket, LeakyBucket, Network];
+    /// Find the parameter's greatest value that meets the targets, and not its least
+    Greatest "", greatest: bool = choices::switch, &[Network];
     /// Find the buffer in packets, not in bytes
     InPackets "", in_packets: bool = choices::switch, PACKETS;
 
@@ -215,29 +225,29 @@ parameters! {
     TheoryOnly "", theory_only: bool = choices::switch, ALL;
 
     /// Replay this table, workbook, log or capture, plain or packed; - is standard input
-    Trace "FILE", trace: Option<Typed<std::path::PathBuf>> = values::path, ALL;
+    Trace "FILE", trace: Option<Typed<std::path::PathBuf>> = values::path, FLAGS;
     /// Keep only the rows with COLUMN=VALUE, or COLUMN!=VALUE; repeat it for more. A capture has src, dst, port, protocol, interface and direction
-    Where "CONDITION", r#where: Vec<Typed<Condition>> = choices::condition, ALL;
+    Where "CONDITION", r#where: Vec<Typed<Condition>> = choices::condition, FLAGS;
     /// Leave out rows with an empty needed cell, packets of no length, and a cut-off last packet
-    SkipIncomplete "", skip_incomplete: bool = choices::switch, ALL;
+    SkipIncomplete "", skip_incomplete: bool = choices::switch, FLAGS;
     /// The largest IP packet on a capture's link, usually 1500B: segments that the host joined are cut back to it
     Mtu "SIZE", mtu: Option<Typed<Size>> = values::size, PACKETS;
     /// What counts in a captured packet's size: captured (the default), wire (no pseudo-header) or ip
     SizeAt "LAYER", size_at: Option<Typed<SizeAt>> = choices::size_at, PACKETS;
     /// A workbook's sheet, by name or by number from 1 (default: the first)
-    Sheet "SHEET", sheet: Option<String> = values::text, ALL;
+    Sheet "SHEET", sheet: Option<String> = values::text, FLAGS;
     /// The column of times, by name or by number from 1
-    TimeColumn "COLUMN", time_column: Option<String> = values::text, ALL;
+    TimeColumn "COLUMN", time_column: Option<String> = values::text, FLAGS;
     /// That column holds the gaps between rows, whatever it is called
-    Gaps "", gaps: bool = choices::switch, ALL;
+    Gaps "", gaps: bool = choices::switch, FLAGS;
     /// The column of dates, where the times are clock times
-    DateColumn "COLUMN", date_column: Option<String> = values::text, ALL;
+    DateColumn "COLUMN", date_column: Option<String> = values::text, FLAGS;
     /// The unit of the times: ns, us, ms, s, min, h or d
-    TimeUnit "UNIT", time_unit: Option<Typed<TimeUnit>> = values::column_unit, ALL;
+    TimeUnit "UNIT", time_unit: Option<Typed<TimeUnit>> = values::column_unit, FLAGS;
     /// How the times are written, as a strftime pattern: %H%M, or '%d-%m-%Y %H.%M'
-    TimeFormat "PATTERN", time_format: Option<String> = values::text, ALL;
+    TimeFormat "PATTERN", time_format: Option<String> = values::text, FLAGS;
     /// How the dates are written, as a strftime pattern: %y%m%d
-    DateFormat "PATTERN", date_format: Option<String> = values::text, ALL;
+    DateFormat "PATTERN", date_format: Option<String> = values::text, FLAGS;
     /// The column that says when each service began (default: at the arrival)
     StartColumn "COLUMN", start_column: Option<String> = values::text, CUSTOMERS;
     /// The column that says when each service ended, in place of a column of service times
@@ -253,15 +263,15 @@ parameters! {
     /// The column that tells flows apart
     FlowColumn "COLUMN", flow_column: Option<String> = values::text, PACKETS;
     /// What stands between the columns: comma, semicolon, tab, bar or spaces
-    Separator "NAME", separator: Option<Typed<Separator>> = choices::separator, ALL;
+    Separator "NAME", separator: Option<Typed<Separator>> = choices::separator, FLAGS;
     /// The decimal mark: point or comma
-    Decimal "MARK", decimal: Option<Typed<DecimalMark>> = choices::decimal, ALL;
+    Decimal "MARK", decimal: Option<Typed<DecimalMark>> = choices::decimal, FLAGS;
     /// How to read 01/02/2024: day-first, month-first or year-first
-    DateOrder "ORDER", date_order: Option<Typed<DateOrder>> = choices::date_order, ALL;
+    DateOrder "ORDER", date_order: Option<Typed<DateOrder>> = choices::date_order, FLAGS;
     /// What a clock time means that is over 12 hours before the last: next-day or same-day
-    Midnight "DAY", midnight: Option<Typed<Midnight>> = choices::midnight, ALL;
+    Midnight "DAY", midnight: Option<Typed<Midnight>> = choices::midnight, FLAGS;
     /// The text's encoding, if it is neither Unicode nor Windows-1252
-    Encoding "LABEL", encoding: Option<String> = values::text, ALL;
+    Encoding "LABEL", encoding: Option<String> = values::text, FLAGS;
 }
 
 impl Parameter {

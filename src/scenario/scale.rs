@@ -67,6 +67,14 @@ const LADDER: [(TimeUnit, &str); 7] = [
     (Nanoseconds, "ns"),
 ];
 
+/// The units that a model file has.
+#[derive(Clone, Debug, Default)]
+pub(super) struct FileUnits {
+    pub(super) is_in_seconds: bool,
+    pub(super) rates: Vec<TimeUnit>,
+    pub(super) times: Vec<TimeUnit>,
+}
+
 /// The units in which a question was asked.
 #[derive(Clone, Debug)]
 pub(crate) struct Scale {
@@ -115,20 +123,29 @@ impl Scale {
         let rates: Vec<_> = rates.into_iter().chain(class_rates).filter_map(given).collect();
         let times: Vec<_> = times.into_iter().chain(class_times).filter_map(given).collect();
         let all = || rates.iter().chain(&times);
-        let first = all().find_map(|(_, written)| written.unit);
-        let is_of_packets = !matches!(scenario.system, System::Calls | System::Queue);
-        let is_in_seconds = first.is_some() || is_of_packets || it.trace.is_some();
+        let file = &scenario.file_units;
+        let first = file.times.first().copied().or(all().find_map(|(_, written)| written.unit));
+        let is_of_packets =
+            !matches!(scenario.system, System::Calls | System::Queue | System::Network);
+        let is_in_seconds =
+            first.is_some() || is_of_packets || it.trace.is_some() || file.is_in_seconds;
         // Nobody gives packets a rate in anything but seconds without saying so.
         let is_odd = |&&(parameter, written): &&(Parameter, Written)| {
             written.is_bare && is_in_seconds && !(is_of_packets && parameter == ArrivalRate)
         };
         let mut bare: Vec<_> = all().filter(is_odd).map(|&(parameter, _)| parameter).collect();
         bare.dedup();
-        let of_rates = rates.iter().find_map(|(_, written)| written.unit);
+        let of_rates =
+            rates.iter().find_map(|(_, written)| written.unit).or(file.rates.first().copied());
         let per = of_rates.or(first.filter(|unit| unit.to_seconds(1.0) > 1.0)).unwrap_or(Seconds);
         // How long the runs are says nothing of the scale of a wait.
         let of_model = times.iter().filter(|(parameter, _)| !matches!(parameter, Until | WarmUp));
-        Self { is_in_seconds, times: of_model.filter_map(|(_, it)| it.unit).collect(), per, bare }
+        Self {
+            is_in_seconds,
+            times: of_model.filter_map(|(_, it)| it.unit).chain(file.times.clone()).collect(),
+            per,
+            bare,
+        }
     }
 
     /// A mistaken unit is the likeliest cause of an odd answer, and of a refusal.
@@ -142,7 +159,7 @@ impl Scale {
         })
     }
 
-    pub(super) fn is_in_seconds(&self) -> bool {
+    pub(crate) fn is_in_seconds(&self) -> bool {
         self.is_in_seconds
     }
 

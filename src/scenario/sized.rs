@@ -11,12 +11,13 @@ use crate::sizing::{Evidence, Hint, Reading, Size, Sizing, SizingError, Sought, 
 
 /// Losing less than this share beside the targets gets a note, and more gets a warning.
 const MUCH_LOSS: f64 = 0.05;
+const MAX_SHOWN: usize = 5;
 
 /// What was found.
 #[derive(Clone, Debug)]
 pub(crate) struct Sized {
     /// Its key in JSON.
-    pub(crate) name: &'static str,
+    pub(crate) name: String,
     pub(crate) dimension: Dimension,
     pub(crate) value: f64,
     pub(crate) undecided: Option<(f64, f64)>,
@@ -55,7 +56,7 @@ impl Goal {
 
 /// What is searched for.
 pub(super) struct Quest<'a, S> {
-    pub(super) name: &'static str,
+    pub(super) name: &'a str,
     pub(super) dimension: Dimension,
     pub(super) sought: Sought,
     pub(super) sizes: RangeInclusive<S>,
@@ -97,16 +98,29 @@ impl<S: Size> Quest<'_, S> {
         let scale = Scale::of(runs.scenario);
         let gives = |evidence: &Evidence| {
             let readings = goals.iter().zip(evidence.readings(&found.targets));
-            let readings: Vec<_> =
-                readings.map(|(goal, reading)| show(goal, &reading, &scale)).collect();
+            let mut readings: Vec<_> = readings.collect();
+            // Of a network's many, those that are nearest their bounds or furthest beyond.
+            if readings.len() > MAX_SHOWN {
+                readings.sort_by(|a, b| strain(&b.0.0, &b.1).total_cmp(&strain(&a.0.0, &a.1)));
+            }
+            let readings: Vec<_> = readings
+                .iter()
+                .take(MAX_SHOWN)
+                .map(|(goal, reading)| show(goal, reading, &scale))
+                .collect();
             if readings.is_empty() { "an unstable queue".to_owned() } else { readings.join(", ") }
         };
         let (size, evidence) = &found.meets;
         require(
             found.fails.is_some() || !S::IS_AMOUNT,
             format_args!(
-                "even {} meets the target, so there is nothing to find: give another target",
-                (self.words)(*size)
+                "even {} meets the target, so there is nothing to find: give another target{}",
+                (self.words)(*size),
+                if runs.scenario.file.is_some() && self.sought == Sought::Least {
+                    ", or --greatest"
+                } else {
+                    ""
+                }
             ),
         )?;
         let how = match evidence {
@@ -121,7 +135,7 @@ impl<S: Size> Quest<'_, S> {
         });
         let verb = if self.sought == Sought::Least { "needs" } else { "allows" };
         let sized = Sized {
-            name: self.name,
+            name: self.name.to_owned(),
             dimension: self.dimension,
             value: (self.value)(*size),
             undecided: found
@@ -168,6 +182,14 @@ impl<S: Size> Quest<'_, S> {
             other => refusal(format_args!("{other} (give {more})")),
         }
     }
+}
+
+fn strain(target: &Target, reading: &Reading<'_>) -> f64 {
+    let value = match reading {
+        Reading::Exact(value) => *value,
+        Reading::Estimate(estimate) => estimate.value(),
+    };
+    if target.is_ceiling { value / target.bound } else { target.bound / value }
 }
 
 fn show(Goal(target, dimension): &Goal, reading: &Reading<'_>, scale: &Scale) -> String {

@@ -15,6 +15,8 @@ const MAX_POINTS: usize = 1000;
 pub struct Answers {
     pub(crate) scenario: Scenario,
     pub(crate) parameter: Parameter,
+    /// That of the flag, or of the file's parameter.
+    pub(crate) name: String,
     pub(crate) points: Vec<(String, Answer)>,
 }
 
@@ -35,7 +37,7 @@ impl Answers {
                 }
             }
         }
-        let name = self.parameter.name();
+        let name = &self.name;
         all.into_iter()
             .map(|(it, values)| it.at(format_args!("{name}={}", values.join(", "))))
             .collect()
@@ -87,21 +89,38 @@ fn values(parameter: Parameter, text: &str) -> Result<Vec<String>, String> {
 
 impl Scenario {
     /// Answers for each of a parameter's `values`, on the same random numbers: `0.1:0.9:0.1` for a
-    /// range with its step, or a list such as `10s,1min`.
+    /// range with its step, or a list such as `10s,1min`. For [`Parameter::Set`], put the name of the
+    /// file's parameter first: `room=1:5`.
     ///
     /// # Errors
     ///
     /// If the values cannot be read, or as for [`answer`](Self::answer) at any of them.
     pub fn sweep(&self, parameter: Parameter, values: &str) -> Result<Answers, ScenarioError> {
         let bad = |problem| ScenarioError::BadValue { parameter, text: values.to_owned(), problem };
+        let (name, prefix, values) = match (parameter, values.split_once('=')) {
+            (Parameter::Set, Some((name, values))) => {
+                (name.trim().to_owned(), format!("{name}="), values)
+            }
+            _ => (parameter.name(), String::new(), values),
+        };
         let values = self::values(parameter, values).map_err(bad)?;
-        let scenarios = values.iter().map(|value| self.clone().with(parameter, value));
+        let scenarios = values
+            .iter()
+            .map(|value| self.clone().with(parameter, format_args!("{prefix}{value}")));
         let (scenarios, traces) = (scenarios.collect::<Result<Vec<_>, _>>()?, Traces::default());
         let point = |(value, scenario): (String, Self)| match scenario.answer_from(&traces) {
             Ok(answer) => Ok((value, answer)),
-            Err(error) => Err(refusal(format_args!("at {}={value}: {error}", parameter.name()))),
+            Err(ScenarioError::BadFile { file, line, column, problem }) => {
+                Err(ScenarioError::BadFile {
+                    file,
+                    line,
+                    column,
+                    problem: format!("at {name}={value}: {problem}"),
+                })
+            }
+            Err(error) => Err(refusal(format_args!("at {name}={value}: {error}"))),
         };
         let points = values.into_iter().zip(scenarios).map(point).collect::<Result<_, _>>()?;
-        Ok(Answers { scenario: self.clone(), parameter, points })
+        Ok(Answers { scenario: self.clone(), parameter, name, points })
     }
 }

@@ -15,7 +15,11 @@ use crate::replay::{
 };
 
 #[derive(Default)]
-pub(super) struct Traces(OnceCell<Loaded>);
+pub(super) struct Traces {
+    loaded: OnceCell<Loaded>,
+    /// Whether a mend is spelt as a model file's keys, and not as flags.
+    is_in_a_file: bool,
+}
 
 struct Loaded {
     trace: PacketTrace,
@@ -24,6 +28,10 @@ struct Loaded {
 }
 
 impl Traces {
+    pub(super) fn in_a_file() -> Self {
+        Self { is_in_a_file: true, ..Self::default() }
+    }
+
     /// The scenario's trace, if it has one. A customer's service time is kept as a packet's size is.
     pub(super) fn read(
         &self,
@@ -32,7 +40,7 @@ impl Traces {
         amounts: Amounts,
     ) -> Result<Option<&PacketTrace>> {
         let Some(Typed { value: path, text }) = &scenario.inputs.trace else { return Ok(None) };
-        if let Some(Loaded { trace, .. }) = self.0.get() {
+        if let Some(Loaded { trace, .. }) = self.loaded.get() {
             require(
                 amounts != Amounts::Needed || trace.has_sizes(),
                 "the trace has no sizes: give --sizes",
@@ -52,8 +60,9 @@ impl Traces {
             progress.begin("reading", file.metadata().map_or(0, |about| about.len()));
             read(&mut Watched(file, progress))
         };
-        let flags =
-            |mend: &Mend| mend.spelt(|setting, value| flag(setting, value, scenario.system));
+        let flags = |mend: &Mend| {
+            mend.spelt(|setting, value| spelt(setting, value, scenario.system, self.is_in_a_file))
+        };
         let trace = trace.map_err(|error: TraceError| match error.mend() {
             Some(mend) => refusal(format_args!("{error:#}; settle it with {}", flags(mend))),
             None => refusal(error),
@@ -69,12 +78,12 @@ impl Traces {
             )
         });
         let warnings = warnings.collect();
-        Ok(Some(&self.0.get_or_init(|| Loaded { trace, notes, warnings }).trace))
+        Ok(Some(&self.loaded.get_or_init(|| Loaded { trace, notes, warnings }).trace))
     }
 
     /// How it was read, and why that may be wrong.
     pub(super) fn remarks(&self) -> (Vec<String>, Vec<Warning>) {
-        self.0.get().map(|it| (it.notes.clone(), it.warnings.clone())).unwrap_or_default()
+        self.loaded.get().map(|it| (it.notes.clone(), it.warnings.clone())).unwrap_or_default()
     }
 }
 
@@ -112,7 +121,7 @@ fn reader(inputs: &Inputs) -> TraceReader {
 }
 
 /// A reader's setting as it would be typed.
-fn flag(setting: Setting, value: Option<&Value>, system: System) -> String {
+fn spelt(setting: Setting, value: Option<&Value>, system: System, is_a_key: bool) -> String {
     let name = match (setting, system) {
         (Setting::Only, _) => "where".to_owned(),
         (Setting::Arrivals, System::Calls) => "holding".to_owned(),
@@ -128,13 +137,22 @@ fn flag(setting: Setting, value: Option<&Value>, system: System) -> String {
                 Setting::Midnight => " next-day or same-day",
                 _ => "",
             };
-            return format!("--{name}{choices}");
+            return match (is_a_key, choices) {
+                (false, _) => format!("--{name}{choices}"),
+                (true, "") if matches!(setting, Setting::Gaps | Setting::SkipIncomplete) => {
+                    format!("{} = true", name.replace('-', "_"))
+                }
+                (true, _) => format!("{}{choices}", name.replace('-', "_")),
+            };
         }
         Some(Value::Choice { word, .. }) => (*word).to_owned(),
         Some(Value::Text(text)) => text.clone(),
         Some(Value::Bytes(bytes)) => format!("{bytes}B"),
         Some(Value::Equal(column, value)) => format!("{column}={value}"),
     };
+    if is_a_key {
+        return format!("{} = {word:?}", name.replace('-', "_"));
+    }
     // It may be pasted into a shell, and may come from the file.
     match word.chars().all(|c| c.is_alphanumeric() || "%+-./:=_,".contains(c)) {
         true => format!("--{name} {word}"),

@@ -164,6 +164,18 @@ pub(super) fn count(text: &str) -> Result<usize, String> {
     count.ok_or_else(|| "it must be a whole number from 1 to 1000000".into())
 }
 
+pub(super) fn count_or_zero(text: &str) -> Result<usize, String> {
+    if text.trim() == "0" {
+        Ok(0)
+    } else {
+        count(text).map_err(|problem| problem.replace("from 1", "from 0"))
+    }
+}
+
+pub(super) fn priority(text: &str) -> Result<i32, String> {
+    text.trim().parse().map_err(|_| "it must be a whole number, and the lowest goes first".into())
+}
+
 pub(super) fn flows(text: &str) -> Result<u32, String> {
     let flows = text.trim().parse().ok().filter(|flows| (1..=10_000).contains(flows));
     flows.ok_or_else(|| "it must be a whole number from 1 to 10000".into())
@@ -194,7 +206,7 @@ fn parsed<T: FromStr<Err: Display>>(text: &str) -> Result<T, String> {
     text.parse().map_err(|error: T::Err| error.to_string())
 }
 
-fn bit_rate(text: &str) -> Result<Rate, String> {
+pub(super) fn bit_rate(text: &str) -> Result<Rate, String> {
     in_range(split(text)?.0)?;
     let rate: Rate = parsed(text)?;
     in_range(rate.as_bytes_per_second()).map(|_| rate)

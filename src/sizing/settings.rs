@@ -62,7 +62,10 @@ impl<S: Size> Default for Hint<S> {
 
 impl Sizing {
     /// A search with no targets yet, whose runs are those of `experiment`.
-    pub fn new(experiment: Experiment) -> Self {
+    ///
+    /// It keeps no [rows](crate::Table). For those, run the size that it finds.
+    pub fn new(mut experiment: Experiment) -> Self {
+        experiment.keeps_rows = false;
         Self { experiment, targets: Vec::new() }
     }
 

@@ -138,6 +138,8 @@ impl From<Tally> for Observation {
 pub struct Measures {
     pub(crate) entries: Vec<Entry>,
     pub(crate) tables: Tables,
+    /// Why the run that they are of is no run to estimate anything from, as after a deadlock.
+    pub(crate) fault: Option<String>,
 }
 
 /// Copies of tables of rows, each of its own type. Nothing changes them, and no comparison sees them.
@@ -299,6 +301,7 @@ impl Measures {
         let rename = |entry: Entry| Entry { name: format!("{prefix}.{}", entry.name), ..entry };
         self.entries.extend(part.entries.into_iter().map(rename));
         self.tables.0.extend(part.tables.0.0);
+        self.fault = self.fault.or(part.fault);
         self
     }
 

@@ -122,7 +122,7 @@ fn convolve(constants: &[f64], demand: Demand) -> Vec<f64> {
     (0..constants.len()).map(at).collect()
 }
 
-fn log_add(a: f64, b: f64) -> f64 {
+pub(super) fn log_add(a: f64, b: f64) -> f64 {
     let (low, high) = (a.min(b), a.max(b));
     if low == f64::NEG_INFINITY { high } else { high + (low - high).exp().ln_1p() }
 }

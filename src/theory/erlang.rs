@@ -3,6 +3,7 @@
 use super::birth_death::MAX_STATES;
 use super::error::TheoryError;
 use super::markov::{erlang_a, mmck};
+use super::means::Means;
 use super::range::{Range, shape, stable};
 use super::search::{greatest, least};
 
@@ -62,6 +63,22 @@ fn greatest_load(
     Range::Target.check("target", target)?;
     let scale = Range::Count.check("number of servers", servers as f64)?;
     greatest(scale, |load| Ok(miss(load)? <= target))
+}
+
+/// The means of M/M/c, with none of the work on its states.
+pub(crate) fn mmc_means(
+    arrival_rate: f64,
+    mean_service: f64,
+    servers: usize,
+) -> Result<Means, TheoryError> {
+    let load = arrival_rate * mean_service;
+    let waiting = if servers == usize::MAX { 0.0 } else { erlang_c(load, servers)? };
+    Means::of_times(
+        arrival_rate,
+        waiting * mean_service / (servers as f64 - load),
+        mean_service,
+        servers,
+    )
 }
 
 /// Erlang C: the share of arrivals to M/M/c that have to wait.

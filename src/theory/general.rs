@@ -3,6 +3,7 @@
 use super::erlang::erlang_c;
 use super::error::TheoryError;
 use super::means::Means;
+use super::mixture::Mixture;
 use super::range::{Range, require, stable};
 
 /// The mean and variance of a time, which is all that these formulas need of it.
@@ -80,6 +81,42 @@ pub fn mg1_vacations(
     let wait =
         mg1(arrival_rate, service)?.mean_wait() + vacation.mean_square() / (2.0 * vacation.mean);
     Means::of_times(arrival_rate, wait, service.mean, 1)
+}
+
+/// M/G/1 whose server fails, busy or idle, after an exponential time of mean `uptime`. A service goes
+/// on after the repair, which counts as waiting.
+pub(crate) fn mg1_breakdowns(
+    arrival_rate: f64,
+    service: Moments,
+    uptime: f64,
+    repair: Moments,
+) -> Result<Means, TheoryError> {
+    let (stretch, repairs) = (1.0 + repair.mean / uptime, repair.mean_square() / uptime);
+    let whole = Moments::new(
+        service.mean * stretch,
+        service.variance * stretch * stretch + service.mean * repairs,
+    );
+    let sojourn = mg1(arrival_rate, whole)?.mean_sojourn() + repairs / (2.0 * stretch);
+    Means::of_times(arrival_rate, sojourn - service.mean, service.mean, 1)
+}
+
+/// M/G/1 with the shortest remaining time first (Schrage and Miller), if it is stable.
+pub(crate) fn mg1_srpt(arrival_rate: f64, Mixture(mut sizes): Mixture) -> Option<Means> {
+    sizes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // Summed from the far end, since one minus the rest would lose the tail.
+    let mut longer = vec![0.0; sizes.len()];
+    (1..sizes.len()).rev().for_each(|n| longer[n - 1] = longer[n] + sizes[n].1);
+    let (mut load, mut squares, mut residence, mut last) = (0.0, 0.0, 0.0, 0.0);
+    let (mut mean, mut sojourn) = (0.0, 0.0);
+    for (&(size, chance), longer) in sizes.iter().zip(longer) {
+        let before = 1.0 - load;
+        residence += (size - last) / before;
+        (load, squares, last) =
+            (load + arrival_rate * size * chance, squares + size * size * chance, size);
+        let wait = arrival_rate * (squares + size * size * longer) / (2.0 * before * (1.0 - load));
+        (mean, sojourn) = (mean + chance * size, sojourn + chance * (wait + residence));
+    }
+    Means::of_times(arrival_rate, sojourn - mean, mean, 1).ok().filter(|_| load < 1.0)
 }
 
 /// M/G/1 where customers come in batches of a random `size`, `batch_rate` of them per unit of time.

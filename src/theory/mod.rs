@@ -16,14 +16,17 @@
 //! ```
 
 mod birth_death;
+mod chains;
 mod closed;
 mod embedded;
 mod erlang;
 mod error;
 mod fairness;
+mod flows;
 mod general;
 mod jackson;
 mod linear;
+mod loss;
 mod markov;
 mod means;
 mod mixture;
@@ -46,13 +49,19 @@ pub use general::{
     mg1_priorities, mg1_vacations,
 };
 pub use jackson::{NetworkMeans, ServiceCentre, jackson, traffic_rates};
+pub use loss::kaufman_roberts;
 pub use markov::{SteadyState, erlang_a, finite_population, mm_infinity, mm1, mmc, mmck};
 pub use means::Means;
 pub use protocols::{go_back_n_service, stop_and_wait_throughput};
 
 pub(crate) use birth_death::MAX_STATES;
+pub(crate) use chains::closed_chains;
 pub(crate) use embedded::{gm1, md1_wait_at_most, mg1k};
+pub(crate) use erlang::mmc_means;
+pub(crate) use flows::solve_flows;
+pub(crate) use general::{mg1_breakdowns, mg1_srpt};
 pub(crate) use linear::solve;
+pub(crate) use loss::{Blocking, Offer, Route, fixed_point, product_form};
 pub(crate) use markov::Chain;
 pub(crate) use mixture::Mixture;
 pub(crate) use range::{Range, require, shape, stable};

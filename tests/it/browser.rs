@@ -48,7 +48,23 @@ fn pages_work_in_a_browser() {
     page.save(path("hostile-page.html")).unwrap();
     fs::copy(path("calls.txt"), path("<img>&amp;.txt")).unwrap();
     let lines = REPORTS.map(|(line, _)| line).into_iter();
-    for (number, line) in lines.chain(["queue G/G/1 --trace <img>&amp;.txt"]).enumerate() {
+    let name = "'<img src=x onerror=alert(1)>&amp;'";
+    let network = format!(
+        "format = 1\n[source.in]\narrival_rate = 1\nto = {name}\n[station.{name}]\nservice = 0.5"
+    );
+    fs::write(path("hostile.toml"), network).unwrap();
+    for model in ["machines", "triangle", "dumbbell"].map(|name| format!("{name}.toml")) {
+        fs::copy(format!("{}/examples/models/{model}", env!("CARGO_MANIFEST_DIR")), path(&model))
+            .unwrap();
+    }
+    let more = [
+        "queue G/G/1 --trace <img>&amp;.txt",
+        "run hostile.toml --until 30",
+        "run machines.toml --until 200 --sweep room=1:3",
+        "run triangle.toml --until 20",
+        "run dumbbell.toml --until 21s --replications 2",
+    ];
+    for (number, line) in lines.chain(more).enumerate() {
         let timeline = if line.contains("--sweep") {
             String::new()
         } else {

@@ -27,6 +27,24 @@ fn every_example_is_listed() {
 }
 
 #[test]
+fn every_model_file_is_listed_and_the_manuals_own_gives_its_answer() {
+    let list = include_str!("../../examples/README.md");
+    files("examples/models", "toml")
+        .iter()
+        .for_each(|path| assert!(list.contains(name(path)), "{path:?}"));
+    let (_, rest) = include_str!("../../docs/model-files.md").split_once("```toml").unwrap();
+    let scenario =
+        simwait::scenario::Scenario::from_toml("manual", rest.split("```").next().unwrap())
+            .unwrap();
+    let answer =
+        scenario.with(simwait::scenario::Parameter::TheoryOnly, true).unwrap().answer().unwrap();
+    crate::lab::assert_close(
+        answer.theory("mean_sojourn").unwrap().value(),
+        1.0 / 3.0 + 9.0 / 11.0,
+    );
+}
+
+#[test]
 fn every_page_is_linked_and_has_its_code_run() {
     for path in files("docs", "md") {
         let (link, text) = (format!("docs/{}", name(&path)), fs::read_to_string(&path).unwrap());

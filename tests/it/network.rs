@@ -6,11 +6,11 @@ use simwait::queueing::{Discipline, Formula, Network, NetworkBuilder, Station};
 
 use crate::course::{agree, experiment};
 
-fn station(name: &str, mean: f64) -> Station {
+pub fn station(name: &str, mean: f64) -> Station {
     Station::new(name).service(Dist::exp_mean(mean).unwrap())
 }
 
-fn poisson(rate: f64) -> Arrivals {
+pub fn poisson(rate: f64) -> Arrivals {
     Arrivals::poisson(rate).unwrap()
 }
 
@@ -107,7 +107,7 @@ fn bad_wiring_names_the_part() {
     let open = || pair(station("b", 1.0)).source("in", poisson(0.1), ["a"]);
     let closed = |second| pair(second).jobs(2, "a").route("a", "b", 1.0);
     for (builder, message) in [
-        (Network::builder(), "network: it needs 1 to 1,000 stations"),
+        (Network::builder(), "network: it needs at least one station"),
         (pair(station("b", 1.0)), "network: give it either sources"),
         (open().jobs(1, "a"), "network: give it either sources"),
         (open().station(station("a", 1.0)), "a: this name is used twice"),

@@ -107,7 +107,7 @@ fn text_in_a_row_stays_text_and_numbers_stay_numbers() {
     let notes = [("=1+1", -0.1), ("a,\"b\"\nc", f32::NEG_INFINITY), ("", 1e-9), ("-x", 2.0)];
     let expected = "text,amount\n'=1+1,-0.1\n\"a,\"\"b\"\"\nc\",-inf\n,1e-9\n'-x,2.0\n";
     assert_eq!(csv(&notes.map(|(text, amount)| Note { text, amount })).unwrap(), expected);
-    assert_eq!(csv(&[(1, 'a'), (2, 'b')]).unwrap(), "value_1,value_2\n1,a\n2,b\n");
+    assert_eq!(csv(&[(1, true), (2, false)]).unwrap(), "value_1,value_2\n1,TRUE\n2,FALSE\n");
     assert_eq!(csv(&[None, Some(1.5)]).unwrap(), "value_1\n\"\"\n1.5\n");
 }
 

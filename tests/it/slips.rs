@@ -27,7 +27,20 @@ fn a_permit_that_is_dropped_before_the_work_is_pointed_out() {
         let _ = desk.request().await;
         lab.timeout(1.0).await;
     });
-    for slips in [tested, unnamed] {
+    let beside_another = slips(async |lab, desk| {
+        let chair = Resource::new(&lab, 1);
+        let _ = desk.request().await;
+        let _chair = chair.request().await;
+        lab.timeout(1.0).await;
+    });
+    let on_moving = slips(async |lab, desk| {
+        let chair = Resource::new(&lab, 1).request().await;
+        lab.timeout(1.0).await;
+        let _ = desk.request().await;
+        drop(chair);
+        lab.timeout(0.5).await;
+    });
+    for slips in [tested, unnamed, beside_another, on_moving] {
         assert!(
             slips.len() == 1 && slips[0].contains("clerk gets desk and releases it at once"),
             "{slips:?}"

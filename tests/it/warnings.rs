@@ -256,3 +256,47 @@ fn gaps_that_would_pile_up_are_refused() {
         );
     }
 }
+
+/// M/M/c with a mean service of 1, where each customer pays 10.
+fn till(env: Env, (rate, clerks): (f64, usize), is_total: bool) -> impl Fn() -> Measures {
+    let (desk, takings) = (Resource::new(&env, clerks), Meter::new(&env, 0.0));
+    let (line, drawer) = (desk.clone(), takings.clone());
+    env.clone().spawn(async move {
+        loop {
+            env.timeout(env.rng("gaps").exp_rate(rate)).await;
+            let (clerk, env) = (line.request(), env.clone());
+            env.clone().spawn(async move { clerk.await.hold(env.rng("work").exp_mean(1.0)).await });
+            drawer.add(10.0);
+        }
+    });
+    move || {
+        let takings = if is_total { takings.get() } else { takings.rate() };
+        Measures::new().with("wait", desk.stats().mean_wait()).with("takings", takings)
+    }
+}
+
+#[test]
+fn a_total_over_runs_of_a_chosen_length_is_called_that() {
+    let experiment = Experiment::new(1).budget(4_000_000).replications(4);
+    let run = |experiment: &Experiment, is_total| {
+        kinds(&experiment.run(|env| till(env, (0.5, 1), is_total)).unwrap())
+    };
+    assert_eq!(run(&experiment, true), [WarningKind::GrowsWithRuns]);
+    assert_eq!(
+        [run(&experiment, false), run(&experiment.clone().duration(9000.0), true)].concat(),
+        []
+    );
+    let both =
+        experiment.scenarios(&[(1, 1), (2, 2)], |env, &clerks| till(env, (0.5, clerks), true));
+    assert_eq!(both.unwrap().warnings()[0].kind(), WarningKind::GrowsWithRuns);
+}
+
+#[test]
+fn given_runs_that_go_on_filling_are_not_settled_and_meet_no_target() {
+    let experiment = Experiment::new(1).warm_up(100.0).duration(365.0).max_replications(60);
+    let run = |rate| kinds(&experiment.run(|env| till(env, (rate, 1), false)).unwrap());
+    assert_eq!((run(1.1), run(0.8)), (vec![WarningKind::NotSettled], vec![]));
+    let sizing = simwait::sizing::Sizing::new(experiment.clone()).at_most("wait", 100.0);
+    let found = sizing.least(1..=5, |clerks| move |env| till(env, (1.1, clerks), false)).unwrap();
+    assert_eq!(found.size(), 2);
+}

@@ -25,6 +25,9 @@ const SWITCH: &str = "  simwait switch --rate 2Mbit/s --buffer 64kB --trace capt
 const SHAPE: &str = "  simwait shape token --rate 2Mbit/s --burst 8kB --trace packets.csv
   simwait shape token --rate 2Mbit/s --target-max-delay 10ms --trace packets.csv
   simwait shape leaky --rate 2Mbit/s --trace packets.csv";
+const RUN: &str = "  simwait run examples/models/computer.toml --report computer.html
+  simwait run examples/models/machines.toml --sweep room=1:4
+  simwait run examples/models/machines.toml --target 'throughput>=0.75'";
 const NOTATION: &str =
     "arrivals/service/servers[/capacity[/population]][/discipline], such as M/M/1 or M/G/c/K/PS";
 const SWEEP: &str = "write FLAG=FROM:TO:STEP, as in arrival-rate=0.1:0.9:0.1, or FLAG=A,B,C";
@@ -46,7 +49,8 @@ pub enum Format {
 }
 
 pub struct Files {
-    pub trace: Option<PathBuf>,
+    /// Those that are read, each with what it is.
+    pub inputs: Vec<(&'static str, PathBuf)>,
     pub records: Option<PathBuf>,
     pub report: Option<PathBuf>,
     pub timeline: Option<PathBuf>,
@@ -89,7 +93,7 @@ fn output_flags() -> [Arg; 6] {
         )
     };
     [
-        flag("sweep", "Answer for each value of a flag: FLAG=FROM:TO:STEP, or FLAG=A,B,C")
+        flag("sweep", "Answer for each value of a flag, or of a file's parameter: FLAG=FROM:TO:STEP, or FLAG=A,B,C")
             .value_name("FLAG=VALUES")
             .action(ArgAction::Append)
             .value_parser(|text: &str| {
@@ -129,6 +133,12 @@ fn program() -> Command {
             .arg_required_else_help(true)
     };
     let notation = Arg::new("notation").value_name("NOTATION").required(true).help(NOTATION);
+    let file = Arg::new("file")
+        .value_name("FILE.toml")
+        .required(true)
+        .value_parser(value_parser!(PathBuf));
+    let file = file.help("The model file; - is standard input");
+    let network = Scenario::from_toml("", "format = 1").expect("the least file is sound");
     let buckets = [
         command(
             "token",
@@ -138,7 +148,7 @@ fn program() -> Command {
         ),
         command("leaky", "Spaces packets at a rate", &Scenario::leaky_bucket(), SHAPE),
     ];
-    group("simwait", &[CALLS, QUEUE, SWITCH, SHAPE])
+    group("simwait", &[CALLS, QUEUE, SWITCH, SHAPE, RUN])
         .about("Sizes trunks, teams and buffers by simulation, with queueing theory beside each estimate")
         .version(env!("CARGO_PKG_VERSION"))
         .args_override_self(true)
@@ -147,11 +157,12 @@ fn program() -> Command {
             command("queue", "A queue in Kendall's notation", &Scenario::queue(""), QUEUE).arg(notation),
             command("switch", "A switch's port: a buffer in front of a link", &Scenario::switch(), SWITCH),
             group("shape", &[SHAPE]).about("A token bucket or a leaky bucket").subcommands(buckets),
+            command("run", "A network of queues, of calls or of packets, from a model file", &network, RUN).arg(file),
         ])
 }
 
-fn chosen(matches: &ArgMatches) -> (Scenario, &ArgMatches) {
-    match matches.subcommand().expect("a command is required") {
+fn chosen(matches: &ArgMatches) -> Result<(Scenario, &ArgMatches), Failure> {
+    Ok(match matches.subcommand().expect("a command is required") {
         ("calls", flags) => (Scenario::calls(), flags),
         ("queue", flags) => {
             (Scenario::queue(flags.get_one::<String>("notation").map_or("", |it| it)), flags)
@@ -159,25 +170,28 @@ fn chosen(matches: &ArgMatches) -> (Scenario, &ArgMatches) {
         ("switch", flags) => (Scenario::switch(), flags),
         ("token", flags) => (Scenario::token_bucket(), flags),
         ("leaky", flags) => (Scenario::leaky_bucket(), flags),
-        (_, group) => chosen(group),
-    }
+        ("run", flags) => {
+            (Scenario::from_file(flags.get_one::<PathBuf>("file").expect("it is required"))?, flags)
+        }
+        (_, group) => chosen(group)?,
+    })
+}
+
+/// A parameter of the file goes before a flag of its name.
+fn is_of_the_file(scenario: &Scenario, name: &str) -> bool {
+    let is_a_flag = Parameter::from_name(name).is_some_and(|flag| scenario.takes(flag));
+    !is_a_flag || scenario.clone().with(Parameter::Set, format_args!("{name}=")).is_ok()
 }
 
 impl Request {
     /// Asking for help, or a flag that does not exist, ends the program here.
     pub fn read(words: impl IntoIterator<Item = OsString>) -> Result<Self, Failure> {
         let matches = program().get_matches_from(words);
-        let (mut scenario, flags) = chosen(&matches);
-        let file = |name: &str| flags.get_one::<PathBuf>(name).cloned();
-        let files = Files {
-            trace: file("trace"),
-            records: file("records"),
-            report: file("report"),
-            timeline: file("timeline"),
-        };
+        let (mut scenario, flags) = chosen(&matches)?;
+        let file = |name: &str| flags.try_get_one::<PathBuf>(name).ok().flatten().cloned();
         for parameter in Parameter::all() {
             let name = parameter.name();
-            scenario = match (parameter, &files.trace) {
+            scenario = match (parameter, file("trace")) {
                 _ if !scenario.takes(parameter)
                     || flags.value_source(&name)
                         != Some(clap::parser::ValueSource::CommandLine) =>
@@ -193,6 +207,17 @@ impl Request {
                     .try_fold(scenario, |it, value| it.with(parameter, value))?,
             };
         }
+        let traces = scenario.traces().into_iter().map(|path| ("the trace", path));
+        let files = Files {
+            inputs: file("file")
+                .map(|path| ("the model file", path))
+                .into_iter()
+                .chain(traces)
+                .collect(),
+            records: file("records"),
+            report: file("report"),
+            timeline: file("timeline"),
+        };
         let sweep = match flags
             .get_many::<(String, String)>("sweep")
             .into_iter()
@@ -200,6 +225,11 @@ impl Request {
             .collect::<Vec<_>>()[..]
         {
             [] => None,
+            [(name, values)]
+                if scenario.takes(Parameter::Set) && is_of_the_file(&scenario, name) =>
+            {
+                Some((Parameter::Set, format!("{name}={values}")))
+            }
             [(name, values)] => {
                 let parameter = Parameter::from_name(name).filter(|&it| scenario.takes(it));
                 let unknown = || {

@@ -33,8 +33,7 @@ fn real(name: &Path) -> io::Result<PathBuf> {
 
 /// No output may take the place of the trace, of another, or of a redirected stream.
 pub fn check_names(files: &Files) -> Result<(), Failure> {
-    let files = [
-        ("the trace", &files.trace),
+    let outputs = [
         ("--records", &files.records),
         ("--report", &files.report),
         ("--timeline", &files.timeline),
@@ -44,7 +43,7 @@ pub fn check_names(files: &Files) -> Result<(), Failure> {
         ("the file that takes standard output", Handle::stdout()),
         ("the file that takes standard error", Handle::stderr()),
     ];
-    for (flag, name) in &files[1..] {
+    for (flag, name) in &outputs {
         // Opening a pipe would wait for its other end.
         let file = name
             .as_deref()
@@ -57,11 +56,14 @@ pub fn check_names(files: &Files) -> Result<(), Failure> {
         }
     }
     let is_file = |path: &PathBuf| fs::metadata(path).ok().is_none_or(|about| about.is_file());
-    let files = files.map(|(flag, name)| {
-        (flag, name.as_deref().and_then(|name| real(name).ok()).filter(is_file))
-    });
-    for (place, (flag, file)) in files.iter().enumerate().filter(|(_, (_, file))| file.is_some()) {
-        if let Some((other, _)) = files[..place].iter().find(|(_, other)| other == file) {
+    let resolved = |name: Option<&PathBuf>| name.and_then(|name| real(name).ok()).filter(is_file);
+    let inputs = files.inputs.iter().map(|(what, name)| (*what, resolved(Some(name))));
+    let all: Vec<_> =
+        inputs.chain(outputs.map(|(flag, name)| (flag, resolved(name.as_ref())))).collect();
+    for (place, (flag, file)) in
+        all.iter().enumerate().skip(files.inputs.len()).filter(|(_, (_, file))| file.is_some())
+    {
+        if let Some((other, _)) = all[..place].iter().find(|(_, other)| other == file) {
             return Err(format!("{flag} would overwrite {other}: give it another name").into());
         }
     }

@@ -1,30 +1,38 @@
-//! Wiring a network, and checking the wiring.
+//! Describing a network.
 
-use std::collections::BTreeSet;
-use std::fmt;
+use std::fmt::Display;
 use std::sync::Arc;
 
-use super::predict::predict;
-use super::{Network, Plan, Solved, Source};
-use crate::model_error::{ModelError, ensure};
+use super::class::Class;
+use super::dispatch::Dispatch;
+use super::traffic::Traffic;
+use super::{Network, Solved, closed, deadlock, open};
+use crate::model_error::ModelError;
+use crate::queueing::measure::Measure;
 use crate::queueing::station::Station;
-use crate::queueing::stats::Sheet;
+use crate::queueing::stats::Reported;
 use crate::random::{Arrivals, IntoSampler, Sampler};
-use crate::stats::significant;
 
-const MAX_STATIONS: usize = 1000;
-const MAX_JOBS: usize = 1_000_000;
+/// With more stations than this, pooling each one's waits over an experiment would take gigabytes.
+const MAX_WITH_QUANTILES: usize = 1000;
 
-/// The builder of [`Network::builder`]. Stations are referred to by name, in any order.
+/// The builder of [`Network::builder`]. Its parts are referred to by name, in any
+/// order.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct NetworkBuilder {
-    stations: Vec<Station>,
-    /// From, to or out, and the chance.
-    routes: Vec<(String, Option<String>, f64)>,
-    sources: Vec<(String, Arrivals, Vec<String>)>,
-    jobs: Option<(usize, String)>,
-    size: Option<Sampler>,
+    pub(super) stations: Vec<Station>,
+    pub(super) dispatchers: Vec<(String, Dispatch, Vec<String>)>,
+    pub(super) forks: Vec<(String, Vec<String>)>,
+    pub(super) splitters: Vec<String>,
+    pub(super) classes: Vec<Class>,
+    /// The sources and jobs that are of no class, and the routes of all.
+    pub(super) common: Class,
+    pub(super) size: Option<Sampler>,
+}
+
+fn names(names: impl IntoIterator<Item = impl Display>) -> Vec<String> {
+    names.into_iter().map(|name| name.to_string()).collect()
 }
 
 impl NetworkBuilder {
@@ -35,37 +43,98 @@ impl NetworkBuilder {
     }
 
     /// Adds a source, whose customers visit the stations of `path` in turn and then follow the last
-    /// one's routes.
+    /// one's routes. The last may be a dispatcher, a splitter or a fork.
     pub fn source(
-        mut self,
-        name: impl fmt::Display,
+        self,
+        name: impl Display,
         arrivals: Arrivals,
-        path: impl IntoIterator<Item = impl fmt::Display>,
+        path: impl IntoIterator<Item = impl Display>,
     ) -> Self {
-        self.sources.push((
-            name.to_string(),
-            arrivals,
-            path.into_iter().map(|station| station.to_string()).collect(),
-        ));
-        self
+        Self { common: self.common.source(name, arrivals, path), ..self }
     }
 
     /// Closes the network: `count` jobs go round it for ever, and each round begins at `start`.
-    pub fn jobs(self, count: usize, start: impl fmt::Display) -> Self {
-        Self { jobs: Some((count, start.to_string())), ..self }
+    pub fn jobs(self, count: usize, start: impl Display) -> Self {
+        Self { common: self.common.jobs(count, start), ..self }
     }
 
     /// Sends customers on from one station to another, or the same, with this chance.
     ///
     /// A station's routes and its [`exit`](Self::exit) must add up to 1.
-    pub fn route(mut self, from: impl fmt::Display, to: impl fmt::Display, chance: f64) -> Self {
-        self.routes.push((from.to_string(), Some(to.to_string()), chance));
-        self
+    pub fn route(self, from: impl Display, to: impl Display, chance: f64) -> Self {
+        Self { common: self.common.route(from, to, chance), ..self }
     }
 
     /// Lets customers leave the network after a station with this chance.
-    pub fn exit(mut self, from: impl fmt::Display, chance: f64) -> Self {
-        self.routes.push((from.to_string(), None, chance));
+    pub fn exit(self, from: impl Display, chance: f64) -> Self {
+        Self { common: self.common.exit(from, chance), ..self }
+    }
+
+    /// Adds a class of customers. [`Record::class`](crate::queueing::Record::class) counts them in this order.
+    pub fn class(mut self, class: Class) -> Self {
+        self.classes.push(class);
+        self
+    }
+
+    /// Adds a dispatcher, which sends whoever is routed to it on to one of the `stations` at once.
+    ///
+    /// ```
+    /// # use simwait::prelude::*;
+    /// # use simwait::queueing::{Dispatch, Network, Station};
+    /// let service = Dist::exp_mean(1.0)?;
+    /// let pair = Network::builder()
+    ///     .source("requests", Arrivals::poisson(1.6)?, ["balancer"])
+    ///     .dispatcher("balancer", Dispatch::Shortest, ["a", "b"])
+    ///     .station(Station::new("a").service(service.clone()))
+    ///     .station(Station::new("b").service(service))
+    ///     .build()?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn dispatcher(
+        mut self,
+        name: impl Display,
+        rule: Dispatch,
+        stations: impl IntoIterator<Item = impl Display>,
+    ) -> Self {
+        self.dispatchers.push((name.to_string(), rule, names(stations)));
+        self
+    }
+
+    /// Adds a node that sends whoever comes on at once, to stations, forks or dispatchers by their
+    /// chances. With it a source can feed several.
+    pub fn splitter(
+        mut self,
+        name: impl Display,
+        chances: impl IntoIterator<Item = (impl Display, f64)>,
+    ) -> Self {
+        self.splitters.push(name.to_string());
+        chances.into_iter().fold(self, |network, (to, chance)| network.route(&name, to, chance))
+    }
+
+    /// Adds a fork and its join. Whoever is routed to it sends a task to each of the `branches`, and a
+    /// task follows the routes until it would leave. When all have, the customer goes on by the
+    /// fork's own routes. If a task is lost, so is the customer.
+    ///
+    /// ```
+    /// # use simwait::prelude::*;
+    /// # use simwait::queueing::{Network, Station};
+    /// let kitchen = Network::builder()
+    ///     .source("orders", Arrivals::recorded([0.0])?, ["cook"])
+    ///     .fork("cook", ["grill", "fryer"])
+    ///     .station(Station::new("grill").service(8.0))
+    ///     .station(Station::new("fryer").service(5.0))
+    ///     .route("cook", "counter", 1.0)
+    ///     .station(Station::new("counter").service(1.0))
+    ///     .build()?;
+    /// assert_eq!(kitchen.simulate(1, 60.0).sojourns().mean(), Some(9.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn fork(
+        mut self,
+        name: impl Display,
+        branches: impl IntoIterator<Item = impl Display>,
+    ) -> Self {
+        self.forks.push((name.to_string(), names(branches)));
         self
     }
 
@@ -82,123 +151,32 @@ impl NetworkBuilder {
     /// If a name is unknown or used twice, routes do not add up to 1, customers could be trapped,
     /// or a station is not sound. The error names the part.
     pub fn build(self) -> Result<Network, ModelError> {
-        let Self { stations, routes, sources, jobs, size } = self;
-        ensure(
-            (1..=MAX_STATIONS).contains(&stations.len()),
-            "network",
-            "it needs 1 to 1,000 stations",
-        )?;
-        let is_one_kind = sources.is_empty() != jobs.is_none();
-        ensure(
-            is_one_kind,
-            "network",
-            "give it either sources, to be open, or jobs, to be closed",
-        )?;
-        let mut names = BTreeSet::new();
-        for name in stations
-            .iter()
-            .map(|station| &station.name)
-            .chain(sources.iter().map(|source| &source.0))
-        {
-            ensure(names.insert(name), name, "this name is used twice")?;
-        }
-        stations.iter().try_for_each(Station::check)?;
-        if let Some(size) = &size {
-            size.check_durations("size").map_err(|error| ModelError::new("network", error))?;
-        }
-
-        let mut plan =
-            Plan { stations, routing: Vec::new(), sources: Vec::new(), jobs: None, size };
-        plan.routing = plan.routing_from(&routes)?;
-        for (name, arrivals, path) in sources {
-            ensure(!path.is_empty(), &name, "its path needs at least one station")?;
-            let path = path.iter().map(|station| plan.find(station)).collect::<Result<_, _>>()?;
-            plan.sources.push(Source { name, arrivals, path });
-        }
-        if let Some((count, start)) = jobs {
-            ensure((1..=MAX_JOBS).contains(&count), "network", "it needs 1 to 1,000,000 jobs")?;
-            plan.jobs = Some((count, plan.find(&start)?));
-        }
-        plan.check_ways_out()?;
-
-        let theory = predict(&plan);
-        let sheet = |(index, station): (usize, &Station)| {
-            Sheet::new(
-                station.chosen_measures(),
-                theory.as_ref().ok().map(|theory| &theory.stations[index].1),
-            )
+        let (mut plan, services) = self.wire()?;
+        let traffic = Traffic::of(&plan)?;
+        let senders = traffic.senders(&plan);
+        plan.place_stations(&traffic, &senders, services)?;
+        let (theory, loads) = match plan.jobs.is_empty() {
+            true => open::predict(&plan, &traffic),
+            false => closed::predict(&plan, &traffic),
         };
-        let sheets = plan.stations.iter().enumerate().map(sheet).collect();
-        Ok(Network(Arc::new(Solved { plan, theory, sheets })))
-    }
-}
-
-impl Plan {
-    fn find(&self, name: &str) -> Result<usize, ModelError> {
-        self.station_named(name).ok_or_else(|| ModelError::new(name, "no station has this name"))
-    }
-
-    fn routing_from(
-        &self,
-        routes: &[(String, Option<String>, f64)],
-    ) -> Result<Vec<Vec<f64>>, ModelError> {
-        let exit = self.stations.len();
-        let mut rows = vec![None; exit];
-        for (from, to, chance) in routes {
-            ensure(
-                (0.0..=1.0).contains(chance),
-                from,
-                format_args!("a route's chance must be from 0 to 1, not {chance}"),
-            )?;
-            let to = to.as_ref().map_or(Ok(exit), |to| self.find(to))?;
-            rows[self.find(from)?].get_or_insert_with(|| vec![0.0; exit + 1])[to] += chance;
-        }
-        let complete = |(row, station): (Option<Vec<f64>>, &Station)| {
-            let row = row.unwrap_or_else(|| (0..=exit).map(|to| f64::from(to == exit)).collect());
-            let total: f64 = row.iter().sum();
-            let problem = format!(
-                "its routes add up to {}, not 1: give the rest a route or an exit",
-                significant(total)
-            );
-            ensure((total - 1.0).abs() <= 1e-9, &station.name, problem)?;
-            Ok(row.into_iter().map(|chance| chance / total).collect())
-        };
-        rows.into_iter().zip(&self.stations).map(complete).collect()
-    }
-
-    /// Every station must lead out of an open network, or back to the start of a closed one.
-    fn check_ways_out(&self) -> Result<(), ModelError> {
-        let exit = self.stations.len();
-        let goal = self.jobs.map_or(exit, |(_, start)| start);
-        let (mut leads_there, mut next) = (vec![false; exit], vec![goal]);
-        while let Some(to) = next.pop() {
-            for from in (0..exit).filter(|&from| self.routing[from][to] > 0.0) {
-                if !std::mem::replace(&mut leads_there[from], true) {
-                    next.push(from);
-                }
+        let reported = |(index, station): (usize, &Arc<Station>)| {
+            let mut measures = station.chosen_measures();
+            if station.measures.is_none() {
+                let classes = traffic.classes_at(index);
+                measures.retain(|measure| match measure {
+                    Measure::WaitQuantile(_) => plan.stations.len() <= MAX_WITH_QUANTILES,
+                    Measure::ClassWait(class) if !plan.classes.is_empty() => {
+                        classes.len() > 1 && classes.contains(class)
+                    }
+                    _ => true,
+                });
             }
-        }
-        for (station, row) in
-            self.stations.iter().zip(&self.routing).filter(|_| self.jobs.is_some())
-        {
-            ensure(
-                row[exit] == 0.0,
-                &station.name,
-                "jobs cannot leave a closed network: route them on",
-            )?;
-            ensure(
-                !station.can_lose(),
-                &station.name,
-                "a closed network cannot lose jobs to a capacity, balking or reneging",
-            )?;
-        }
-        let problem = match self.jobs {
-            Some(_) => "no route leads from here back to the station where the jobs start",
-            None => "no route leads from here out of the network: give the loop an exit",
+            Reported::new(measures, theory.as_ref().ok().map(|theory| &theory.stations[index]))
         };
-        self.stations
-            .iter()
-            .zip(leads_there)
-            .try_for_each(|(station, leads)| ensure(leads, &station.name, problem))
+        let reported = plan.stations.iter().enumerate().map(reported).collect();
+        let mut busiest: Vec<_> = (0..loads.len()).collect();
+        busiest.sort_by(|&a, &b| loads[b].total_cmp(&loads[a]));
+        let risky_cycle = deadlock::risky_cycle(&plan, &senders);
+        Ok(Network(Arc::new(Solved { plan, theory, reported, busiest, risky_cycle })))
     }
 }

@@ -1,18 +1,31 @@
 //! Open and closed networks of stations.
 
 mod builder;
-mod predict;
+mod class;
+mod closed;
+mod deadlock;
+mod dispatch;
+mod open;
+mod plan;
+mod prediction;
 mod run;
+mod stats;
+mod traffic;
+mod wiring;
 
 use std::sync::Arc;
 
 pub use self::builder::NetworkBuilder;
-pub use self::predict::NetworkPrediction;
-pub use self::run::{NetworkRun, NetworkStats};
-use super::station::Station;
-use super::stats::Sheet;
+pub use self::class::Class;
+pub use self::deadlock::Deadlock;
+pub use self::dispatch::Dispatch;
+use self::plan::Plan;
+pub use self::prediction::NetworkPrediction;
+pub use self::run::NetworkRun;
+pub use self::stats::NetworkStats;
+use super::service::Detail;
+use super::stats::Reported;
 use crate::engine::{Env, Simulation};
-use crate::random::{Arrivals, Sampler};
 use crate::theory::TheoryError;
 
 /// Stations that customers pass between: an open network with sources, or a closed one with jobs.
@@ -41,28 +54,15 @@ use crate::theory::TheoryError;
 pub struct Network(Arc<Solved>);
 
 #[derive(Debug)]
+#[cfg_attr(not(feature = "experiment"), expect(dead_code))]
 struct Solved {
     plan: Plan,
     theory: Result<NetworkPrediction, TheoryError>,
-    sheets: Vec<Arc<Sheet>>,
-}
-
-#[derive(Debug)]
-struct Plan {
-    stations: Vec<Station>,
-    /// From each station, the chance of each station and, last, of leaving.
-    routing: Vec<Vec<f64>>,
-    sources: Vec<Source>,
-    /// For a closed network, how many jobs there are and where their rounds begin.
-    jobs: Option<(usize, usize)>,
-    size: Option<Sampler>,
-}
-
-#[derive(Debug)]
-struct Source {
-    name: String,
-    arrivals: Arrivals,
-    path: Vec<usize>,
+    reported: Vec<Arc<Reported>>,
+    /// The stations in order of the load that is offered to a server, greatest first.
+    busiest: Vec<usize>,
+    /// Stations that could come to hold each other's customers.
+    risky_cycle: Option<Vec<usize>>,
 }
 
 impl Network {
@@ -75,7 +75,7 @@ impl Network {
     ///
     /// # Errors
     ///
-    /// If a station is unstable. It can still be simulated for a given time.
+    /// If a station is known to be unstable. It can still be simulated for a given time.
     pub fn theory(&self) -> Result<&NetworkPrediction, TheoryError> {
         self.0.theory.as_ref().map_err(Clone::clone)
     }
@@ -95,24 +95,40 @@ impl Network {
 
     /// Starts it inside a simulation of your own.
     pub fn start(&self, env: &Env) -> NetworkRun {
-        NetworkRun::start(env, self)
+        self.start_with(env, Detail::All)
     }
 
-    /// Why no run of it would end, if a source's gaps are too uneven.
-    #[cfg(feature = "experiment")]
-    pub(crate) fn pile_up(&self) -> Option<String> {
-        self.0.plan.sources.iter().find_map(|source| source.arrivals.gap()?.dist()?.pile_up())
+    pub(crate) fn start_with(&self, env: &Env, detail: Detail) -> NetworkRun {
+        NetworkRun::start(env, self, detail)
     }
 
     /// Whether its customers run out.
     pub fn ends(&self) -> bool {
         let Plan { sources, jobs, .. } = &self.0.plan;
-        jobs.is_none() && sources.iter().all(|source| source.arrivals.ends())
+        jobs.is_empty() && sources.iter().all(|source| source.arrivals.ends())
     }
 }
 
-impl Plan {
-    fn station_named(&self, name: &str) -> Option<usize> {
-        self.stations.iter().position(|station| station.name == name)
+#[cfg(feature = "experiment")]
+impl Network {
+    /// Why no run of it would end, if a source's gaps are too uneven.
+    pub(crate) fn pile_up(&self) -> Option<String> {
+        self.0.plan.sources.iter().find_map(|source| source.arrivals.gap()?.dist()?.pile_up())
+    }
+
+    #[cfg(feature = "scenario")]
+    pub(crate) fn class_name(&self, class: usize) -> Option<&str> {
+        self.0.plan.classes.get(class).map(String::as_str)
+    }
+
+    /// Why its runs may flatter it, if it can deadlock.
+    pub(crate) fn risk_of_deadlock(&self) -> Option<String> {
+        let cycle = deadlock::cycle_text(&self.0.plan.names_of(self.0.risky_cycle.as_ref()?));
+        (!self.ends()).then(|| {
+            format!(
+                "The stations {cycle} can come to hold each other's customers for ever. No run did, so \
+                 the estimates are of the time before that."
+            )
+        })
     }
 }

@@ -29,13 +29,23 @@ impl Dist {
     /// Points that resolve how many Poisson arrivals of this `rate`, up to `most`, come in a draw.
     /// There are none if they fail to give back the mean.
     pub(crate) fn mixture(&self, rate: f64, most: usize) -> Option<Mixture> {
+        self.points(rate, most, 1.0)
+    }
+
+    /// Points so close that they keep seven digits even where they are taken for the distribution's
+    /// steps, and not only for a rule to integrate by.
+    pub(crate) fn fine_mixture(&self) -> Option<Mixture> {
+        self.points(self.mean().recip(), 0, 32.0)
+    }
+
+    fn points(&self, rate: f64, most: usize, fineness: f64) -> Option<Mixture> {
         let points = match &*self.law {
             Law::Scaled(factor, dist) => {
-                let points = dist.mixture(rate * factor, most)?.0.into_iter();
+                let points = dist.points(rate * factor, most, fineness)?.0.into_iter();
                 points.map(|(time, weight)| (time * factor, weight)).collect()
             }
             _ if self.variance() == 0.0 => vec![(self.mean(), 1.0)],
-            _ => self.atoms().or_else(|| self.quadrature(rate, most))?,
+            _ => self.atoms().or_else(|| self.quadrature(rate, most, fineness))?,
         };
         Some(Mixture(points)).filter(|it| (it.mean() / self.mean() - 1.0).abs() < 1e-9)
     }
@@ -164,7 +174,7 @@ impl Dist {
     }
 
     /// Panels in the logarithm of the time, narrower where the count of arrivals changes quickly.
-    fn quadrature(&self, rate: f64, most: usize) -> Option<Vec<(f64, f64)>> {
+    fn quadrature(&self, rate: f64, most: usize, fineness: f64) -> Option<Vec<(f64, f64)>> {
         let (Density { at, corners }, mean) = (self.density()?, self.mean());
         let widest = PANEL.min(self.variance().sqrt() / mean / 2.0).max(1e-9);
         let resolved = most as f64 + 40.0 * (most as f64).sqrt() + 400.0;
@@ -176,7 +186,7 @@ impl Dist {
                 let count = rate * from.exp();
                 let width =
                     if count < resolved { widest.min(count.sqrt().recip()) } else { widest };
-                let to = ends[1].ln().min(from + width);
+                let to = ends[1].ln().min(from + width / fineness);
                 for (node, weight) in RULE.into_iter().flat_map(|(x, w)| [(-x, w), (x, w)]) {
                     let time = (from.midpoint(to) + node * (to - from) / 2.0).exp();
                     points.push((time, at(time) * time * weight * (to - from) / 2.0));

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::experiment::{Estimate, Warning};
 use crate::export::as_text;
-use crate::scenario::{Answer, Answers, Parameter, Row, Scenario};
+use crate::scenario::{Answer, Answers, Row, Scenario};
 use crate::stats::Theory;
 
 /// Keys may be added within a version, but none changes or goes.
@@ -23,17 +23,19 @@ fn numbers(row: &Row) -> [Option<f64>; 5] {
 }
 
 pub(super) fn csv<'a>(
-    swept: Option<Parameter>,
+    swept: Option<&str>,
     points: impl IntoIterator<Item = (&'a str, &'a Answer)>,
 ) -> String {
     let heading = swept
-        .map(Parameter::name)
+        .map(as_text)
         .into_iter()
         .chain(["measure"].into_iter().chain(NUMBERS).map(String::from));
     let mut rows = vec![heading.collect::<Vec<_>>()];
     for (value, answer) in points {
-        let sized =
-            answer.sized.iter().map(|it| (it.name, [Some(it.value), None, None, None, None]));
+        let sized = answer
+            .sized
+            .iter()
+            .map(|it| (it.name.as_str(), [Some(it.value), None, None, None, None]));
         for (name, numbers) in
             sized.chain(answer.rows.iter().map(|row| (row.name.as_str(), numbers(row))))
         {
@@ -43,7 +45,7 @@ pub(super) fn csv<'a>(
                 swept
                     .map(|_| as_text(value))
                     .into_iter()
-                    .chain([name.to_owned()])
+                    .chain([as_text(name)])
                     .chain(numbers)
                     .collect(),
             );
@@ -54,6 +56,10 @@ pub(super) fn csv<'a>(
     rows.iter().try_for_each(|row| out.write_record(row)).expect("rows of one length, into memory");
     drop(out);
     String::from_utf8_lossy(&text).into_owned()
+}
+
+fn number_or_text(text: &str) -> Value {
+    serde_json::from_str::<serde_json::Number>(text).map_or(json!(text), Value::Number)
 }
 
 fn whole(value: f64) -> Value {
@@ -71,7 +77,7 @@ fn own(answer: &Answer) -> Map<String, Value> {
     let (sized, results) = (answer.sized.as_ref(), answer.results.as_ref());
     let values = [
         json!(answer.title),
-        json!(sized.map(|sized| json!({ sized.name: whole(sized.value) }))),
+        json!(sized.map(|sized| json!({ &sized.name: whole(sized.value) }))),
         json!(
             sized
                 .and_then(|it| it.undecided)
@@ -103,11 +109,22 @@ pub(super) fn inputs(scenario: &Scenario) -> Map<String, Value> {
     let is_given = |(key, value): &(String, Value)| {
         key != "seed" && !matches!(value, Value::Null | Value::Bool(false)) && *value != json!([])
     };
-    [("notation".to_owned(), json!(scenario.notation))]
+    let parameters: Map<_, _> = scenario
+        .parameters()
         .into_iter()
-        .chain(given)
-        .filter(is_given)
-        .collect()
+        .map(|(name, text)| (name.to_owned(), number_or_text(text)))
+        .collect();
+    let parameters = Some(parameters).filter(|all| !all.is_empty());
+    [
+        ("notation", json!(scenario.notation)),
+        ("file", json!(scenario.file_name())),
+        ("parameters", json!(parameters)),
+    ]
+    .map(|(key, value)| (key.to_owned(), value))
+    .into_iter()
+    .chain(given)
+    .filter(is_given)
+    .collect()
 }
 
 fn document(scenario: &Scenario, own: Map<String, Value>, sweep: Value) -> String {
@@ -127,9 +144,9 @@ pub(super) fn json(answer: &Answer) -> String {
 
 pub(super) fn sweep_json(sweep: &Answers) -> String {
     let point = |(value, answer): &(String, Answer)| {
-        let value =
-            serde_json::from_str::<serde_json::Number>(value).map_or(json!(value), Value::Number);
-        Value::Object([("value".to_owned(), value)].into_iter().chain(own(answer)).collect())
+        Value::Object(
+            [("value".to_owned(), number_or_text(value))].into_iter().chain(own(answer)).collect(),
+        )
     };
     let points: Vec<_> = sweep.points.iter().map(point).collect();
     let top = OWN
@@ -137,5 +154,5 @@ pub(super) fn sweep_json(sweep: &Answers) -> String {
         .into_iter()
         .chain([("warnings", warnings(&sweep.warnings()))]);
     let top = top.map(|(key, value)| (key.to_owned(), value)).collect();
-    document(&sweep.scenario, top, json!({ "flag": sweep.parameter.name(), "points": points }))
+    document(&sweep.scenario, top, json!({ "flag": sweep.name, "points": points }))
 }

@@ -2,6 +2,8 @@
 
 mod charts;
 mod data;
+mod diagram;
+mod layers;
 mod page;
 mod records;
 mod sheet;
@@ -42,12 +44,16 @@ impl Answer {
             Subject::Packets(model) => {
                 (self.rerun.record(TIMELINE_ENTRIES, |env| model.wire(env)), "s")
             }
+            Subject::Network(model) => {
+                let unit = if self.scale.is_in_seconds() { "s" } else { "" };
+                (self.rerun.record(TIMELINE_ENTRIES, |env| model.start(env, false)), unit)
+            }
         };
         recording.named(&self.title).time_unit(unit).to_timeline()
     }
 
     /// Writes a CSV row for each customer or packet that has left in the first run, warm-up included,
-    /// in order of arrival.
+    /// in order of arrival. In a network of queues each visit has one, in order of departure.
     ///
     /// # Errors
     ///
@@ -61,7 +67,7 @@ impl Answers {
     /// As an [answer's](Answer::to_csv), with a first column for the value.
     pub fn to_csv(&self) -> String {
         data::csv(
-            Some(self.parameter),
+            Some(&self.name),
             self.points.iter().map(|(value, answer)| (value.as_str(), answer)),
         )
     }

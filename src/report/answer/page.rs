@@ -1,7 +1,7 @@
 //! An answer as one HTML page.
 
-use super::charts;
 use super::sheet::Sheet;
+use super::{charts, diagram};
 use crate::experiment::Warning;
 use crate::report::{Chart, Page};
 use crate::scenario::{Answer, Answers, Scenario};
@@ -10,6 +10,9 @@ pub(super) fn of_answer(answer: &Answer) -> Page {
     let page =
         answer.sized.iter().map(|sized| &sized.sentence).fold(Page::new(&answer.title), Page::text);
     answer.scenario.progress.begin("drawing", 1);
+    let page = diagram::of(answer)
+        .into_iter()
+        .fold(page, |page, (svg, caption)| page.lead(&svg, &caption));
     let inputs = inputs(&answer.scenario, None);
     let mut sheet = Sheet::of(answer);
     sheet.notes.extend_from_slice(&answer.trace_notes);
@@ -17,9 +20,19 @@ pub(super) fn of_answer(answer: &Answer) -> Page {
 }
 
 pub(super) fn of_sweep(sweep: &Answers) -> Page {
-    let (scenario, name) = (&sweep.scenario, sweep.parameter.name());
-    let notation = scenario.notation.as_ref().map(|it| format!(" {it}")).unwrap_or_default();
+    let (scenario, name) = (&sweep.scenario, &sweep.name);
+    let notation = scenario
+        .notation
+        .as_deref()
+        .or(scenario.file_name())
+        .map(|it| format!(" {it}"))
+        .unwrap_or_default();
     let page = Page::new(format!("simwait {}{notation}, against {name}", scenario.command()));
+    let page =
+        sweep.points.iter().take(1).fold(page, |page, (value, answer)| match diagram::of(answer) {
+            Some((svg, caption)) => page.lead(&svg, &format!("At {name} = {value}. {caption}")),
+            None => page,
+        });
     let values: Vec<_> = sweep.points.iter().map(|(value, _)| value.as_str()).collect();
     let inputs = inputs(scenario, Some(format!("{name} = {}", values.join(", "))));
     let mut sheet = Sheet::of_sweep(sweep);
@@ -34,6 +47,8 @@ fn inputs(scenario: &Scenario, sweep: Option<String>) -> Vec<[String; 2]> {
     [row("input", "value"), row("command", &format!("simwait {}", scenario.command()))]
         .into_iter()
         .chain(scenario.notation.iter().map(|notation| row("notation", notation)))
+        .chain(scenario.file_name().map(|name| row("file", name)))
+        .chain(scenario.parameters().into_iter().map(|(name, value)| row(name, value)))
         .chain(given.map(|(parameter, text)| row(&parameter.to_string(), text)))
         .chain(sweep.map(|sweep| row("--sweep", &sweep)))
         .chain([row("--seed", &scenario.inputs.seed().to_string())])

@@ -40,7 +40,7 @@ impl<'a> Column<'a> {
         let is_exact = first.dimension == Dimension::Bytes;
         Some(Self::new(
             sweep,
-            first.name,
+            &first.name,
             first.dimension,
             sizes.filter(|_| !is_exact).map(|it| it.value),
         ))
@@ -115,6 +115,9 @@ impl Sheet {
         }
         let runs = results.as_ref().map(|results| {
             match (results.runs().len() as f64, results.duration()) {
+                (count, f64::INFINITY) if scenario.file_name().is_some() => {
+                    format!("{} to the last departure, seed {seed}.", counted(count, "run"))
+                }
                 _ if is_replay => {
                     "One replay of the whole trace; quantiles are within 0.4%.".to_owned()
                 }
@@ -137,8 +140,7 @@ impl Sheet {
         let headings = columns.iter().flat_map(|column| {
             [column.heading(), if is_simulated { "theory".to_owned() } else { column.heading() }]
         });
-        let first =
-            [sweep.parameter.name(), size.as_ref().map(Column::heading).unwrap_or_default()];
+        let first = [sweep.name.clone(), size.as_ref().map(Column::heading).unwrap_or_default()];
         let mut lines = vec![first.into_iter().chain(headings).collect::<Vec<_>>()];
         for (value, answer) in &sweep.points {
             let pair = |column: &Column<'_>| {
@@ -175,7 +177,7 @@ impl Sheet {
             let values: Vec<_> = holds.map(|(value, _)| value.as_str()).collect();
             notes.push(match values.len() == sweep.points.len() {
                 true => note.clone(),
-                false => format!("At {}={}: {note}", sweep.parameter.name(), values.join(", ")),
+                false => format!("At {}={}: {note}", sweep.name, values.join(", ")),
             });
             shared.retain(|other| *other != note);
         }

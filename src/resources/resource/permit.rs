@@ -33,7 +33,7 @@ use crate::engine::{Change, ProcessId, ProcessRef, Timeout, Watch};
 ///     let _ = desk.request().await;
 /// }
 /// ```
-#[must_use = "the units are released as soon as the permit is dropped"]
+#[must_use = "the units are released as soon as the permit is dropped: write `let _permit = …`, not `let _ = …`"]
 pub struct Permit {
     resource: Resource,
     holder: usize,

@@ -50,6 +50,29 @@ impl Shifts {
         if cycle.shifts.is_empty() { Err(ShiftsError::Empty) } else { Ok(cycle) }
     }
 
+    /// The highest capacity of any shift.
+    pub(crate) fn peak(&self) -> usize {
+        self.shifts.iter().map(|&(_, capacity)| capacity).max().unwrap_or(0)
+    }
+
+    /// The capacity, summed over so much time from the start.
+    pub(crate) fn capacity_time(&self, time: f64) -> f64 {
+        let within = |time: f64| {
+            let starts = [0.0].into_iter().chain(self.shifts.iter().map(|&(end, _)| end));
+            let spans = self.shifts.iter().zip(starts);
+            spans
+                .map(|(&(end, capacity), start)| capacity as f64 * (end.min(time) - start).max(0.0))
+                .sum::<f64>()
+        };
+        let rest = time % self.period;
+        within(rest)
+            + if rest < time {
+                ((time - rest) / self.period).round() * within(self.period)
+            } else {
+                0.0
+            }
+    }
+
     /// A shift's capacity and end, counting on through the cycles from `start`.
     fn nth(&self, n: usize, start: f64) -> (usize, f64) {
         let (cycles, (end, capacity)) = (n / self.shifts.len(), self.shifts[n % self.shifts.len()]);

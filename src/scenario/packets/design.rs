@@ -1,8 +1,8 @@
 //! A port or a bucket with all its sizes.
 
 use super::offered::Offered;
-use crate::net::{self, Drr, Fifo, LeakyBucket, Limit, Packets, Port, Rate, Red, RoundRobin, Size};
-use crate::net::{StrictPriority, TokenBucket, VirtualClock, Wfq};
+use super::parts::{Bucket, Component, weighted_scheduler};
+use crate::net::{Limit, Packets, Port, Rate, Red, Size};
 use crate::scenario::Maybe;
 use crate::scenario::choices::{Scheduler, Unknown};
 use crate::scenario::description::{Scenario, System};
@@ -18,12 +18,6 @@ pub(super) struct Design {
     pub(super) limit: Option<Limit>,
     /// Only a token bucket has one.
     pub(super) burst: Option<Limit>,
-}
-
-pub(super) enum Component {
-    Port(Port),
-    Token(TokenBucket),
-    Leaky(LeakyBucket),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -153,78 +147,38 @@ impl Design {
         }
     }
 
-    fn port_scheduler(&self, rate: Rate) -> Result<Box<dyn net::Scheduler>> {
+    fn port(&self, rate: Rate) -> Result<Port> {
         let inputs = &self.scenario.inputs;
-        let weights = (0..).zip(inputs.weights.iter().copied());
-        Ok(match self.scheduler() {
-            Scheduler::Fifo => Box::new(Fifo::new()),
-            Scheduler::Priority => Box::new(StrictPriority::by_flow()),
-            Scheduler::RoundRobin => {
-                Box::new(weights.fold(RoundRobin::new(), |all, (flow, w)| all.weight(flow, w)))
-            }
-            Scheduler::Drr => {
-                let quantum = inputs
-                    .quantum
-                    .as_ref()
-                    .map_or(Some(Size::bytes(1500.0)), |it| it.value.as_size());
-                let quantum =
-                    quantum.ok_or_else(|| refusal("--quantum is a size, such as 1500B"))?;
-                Box::new(weights.fold(Drr::new(quantum), |all, (flow, w)| all.weight(flow, w)))
-            }
-            Scheduler::Wfq => {
-                Box::new(weights.fold(Wfq::new(), |all, (flow, w)| all.weight(flow, w)))
-            }
-            Scheduler::VirtualClock => {
-                let total = self.offered.flows() as f64
-                    + weights.clone().map(|(_, weight)| weight - 1.0).sum::<f64>();
-                let share =
-                    |weight| Rate::bytes_per_second(rate.as_bytes_per_second() * weight / total);
-                Box::new(weights.fold(VirtualClock::new(share(1.0)), |all, (flow, w)| {
-                    all.reserve(flow, share(w))
-                }))
-            }
-        })
+        let quantum = inputs.quantum.as_ref().map(|it| {
+            it.value.as_size().ok_or_else(|| refusal("--quantum is a size, such as 1500B"))
+        });
+        let weights: Vec<_> = (0..).zip(inputs.weights.iter().copied()).collect();
+        let scheduler = weighted_scheduler(
+            self.scheduler(),
+            rate,
+            quantum.transpose()?,
+            self.offered.flows(),
+            &weights,
+        );
+        let red = inputs.red.as_ref().map(|red| {
+            let (low, high, probability) = red.value;
+            Red::new(low, high, probability).maybe(inputs.red_weight, Red::weight)
+        });
+        Ok(Port::new(rate)
+            .scheduler(scheduler)
+            .maybe(self.limit, Port::limit)
+            .maybe(red, Port::red))
     }
 
     pub(super) fn component(&self) -> Result<Component> {
-        let inputs = &self.scenario.inputs;
-        let Some(burst) = self.burst else {
-            return Ok(match self.pace {
-                Pace::Data(rate) if self.is_port() => {
-                    let red = inputs.red.as_ref().map(|red| {
-                        let (low, high, probability) = red.value;
-                        Red::new(low, high, probability).maybe(inputs.red_weight, Red::weight)
-                    });
-                    let port = Port::new(rate).scheduler(self.port_scheduler(rate)?);
-                    Component::Port(port.maybe(self.limit, Port::limit).maybe(red, Port::red))
-                }
-                Pace::Data(rate) => {
-                    Component::Leaky(LeakyBucket::new(rate).maybe(self.limit, LeakyBucket::limit))
-                }
-                Pace::Packets(rate) => Component::Leaky(
-                    LeakyBucket::in_packets(rate).maybe(self.limit, LeakyBucket::limit),
-                ),
-            });
-        };
-        let bucket = match (self.pace, burst.as_size(), burst.as_packets()) {
-            (Pace::Data(rate), Some(size), _) => TokenBucket::new(rate, size),
-            (Pace::Packets(rate), _, Some(packets)) => TokenBucket::in_packets(rate, packets),
-            _ => {
-                return Err(refusal(
-                    "--rate and --burst must both count data (2Mbit/s, 8kB) or both packets (100pps, 5packets)",
-                ));
-            }
-        };
-        let bucket = match inputs.peak.as_ref().map(|peak| peak.value) {
-            Some(Pace::Data(peak)) => bucket.peak(peak),
-            Some(Pace::Packets(peak)) => bucket.peak_in_packets(peak),
-            None => bucket,
-        };
-        Ok(Component::Token(if inputs.police {
-            bucket.policer()
-        } else {
-            bucket.maybe(self.limit, TokenBucket::limit)
-        }))
+        let (inputs, &Self { pace, burst, limit, .. }) = (&self.scenario.inputs, self);
+        if let (Pace::Data(rate), true) = (pace, self.is_port()) {
+            return self.port(rate).map(Component::Port);
+        }
+        let peak = inputs.peak.as_ref().map(|peak| peak.value);
+        Bucket { pace, burst, peak, polices: inputs.police, limit }.build().ok_or_else(|| {
+            refusal("--rate and --burst must both count data (2Mbit/s, 8kB) or both packets (100pps, 5packets)")
+        })
     }
 
     pub(super) fn title(&self) -> String {

@@ -4,6 +4,7 @@ mod design;
 mod measure;
 mod model;
 mod offered;
+mod parts;
 mod size;
 mod theory;
 
@@ -11,6 +12,7 @@ use self::design::Design;
 pub(crate) use self::design::{Counted, Picture};
 pub(crate) use self::model::PacketModel;
 use self::offered::Offered;
+pub(super) use self::parts::{Bucket, Component, weighted_scheduler};
 use super::answer::{Answer, Subject};
 use super::choices::Scheduler;
 use super::description::{Scenario, System};

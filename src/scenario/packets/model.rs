@@ -2,9 +2,10 @@
 
 use std::sync::OnceLock;
 
-use super::design::{Component, Design, Picture};
+use super::design::{Design, Picture};
 use super::measure::PacketMeasure;
 use super::offered::Offered;
+use super::parts::Component;
 use super::theory::formula;
 use crate::engine::{Env, Simulation};
 use crate::experiment::{Model, Outlook};

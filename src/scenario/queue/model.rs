@@ -3,7 +3,7 @@
 use super::design::Design;
 use crate::engine::Env;
 use crate::experiment::{Model, Outlook};
-use crate::queueing::{Among, Measure, Queue, QueueBuilder};
+use crate::queueing::{Among, Detail, Measure, Queue, QueueBuilder};
 use crate::scenario::answer::{Rank, Row};
 use crate::scenario::choices::{Extra, Population};
 use crate::scenario::error::{Result, refusal};
@@ -54,9 +54,10 @@ fn dimension(measure: Measure) -> Dimension {
         MeanWait | MeanSojourn | MaxWait | WaitQuantile(_) | SojournQuantile(_) | ClassWait(_)
         | BusyPeriod | IdlePeriod => Dimension::Time,
         Throughput => Dimension::PerTime,
-        MeanInSystem | MeanInQueue | MeanNonemptyQueue | ServedPerBusyPeriod => Dimension::Number,
+        MeanInSystem | MeanInQueue | MeanNonemptyQueue | ServedPerBusyPeriod | MeanHeld
+        | MeanRetrying => Dimension::Number,
         Blocking | Balking | Abandonment | Utilization | WaitProbability | WaitAtMost(_)
-        | ServiceLevel(..) | State(_) | AtLeast(_) => Dimension::Share,
+        | ServiceLevel(..) | State(_) | AtLeast(_) | FirstAttemptBlocking => Dimension::Share,
     }
 }
 
@@ -144,7 +145,7 @@ impl QueueModel {
 
 impl Model for QueueModel {
     fn set_up(&self, env: Env) -> impl FnMut() -> Measures {
-        let run = self.queue.start(&env);
+        let run = self.queue.start_with(&env, Detail::Chosen);
         move || {
             let mut measures = run.stats().measures();
             for (entry, &(measure, rank)) in measures.entries.iter_mut().zip(&self.measures) {

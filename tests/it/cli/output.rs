@@ -150,17 +150,18 @@ fn every_command_in_the_help_and_the_manual_runs() {
     ] {
         fs::copy(root.join("tests/data").join(sample), folder.path().join(name)).unwrap();
     }
-    fs::create_dir_all(folder.path().join("examples/traces")).unwrap();
-    fs::copy(
-        root.join("examples/traces/packets.csv"),
-        folder.path().join("examples/traces/packets.csv"),
-    )
-    .unwrap();
+    for examples in ["examples/traces", "examples/models"] {
+        fs::create_dir_all(folder.path().join(examples)).unwrap();
+        for file in fs::read_dir(root.join(examples)).unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), folder.path().join(examples).join(file.file_name())).unwrap();
+        }
+    }
     let pages = [
         run_in(folder.path(), "--help").1,
         include_str!("../../../README.md").into(),
         include_str!("../../../docs/cli.md").into(),
         include_str!("../../../docs/traces.md").into(),
+        include_str!("../../../docs/model-files.md").into(),
     ];
     let lines = pages.iter().flat_map(|page| page.lines());
     let commands: std::collections::BTreeSet<_> = lines
@@ -173,7 +174,11 @@ fn every_command_in_the_help_and_the_manual_runs() {
         };
         let words: String =
             line.split(" #").next().unwrap().split('\'').enumerate().map(quoted).collect();
-        let end = if words.contains("--trace") { "" } else { "--until 50" };
+        let end = match &words {
+            words if words.contains("--trace") => "",
+            words if words.starts_with("run ") => "--effort 0.01",
+            _ => "--until 50",
+        };
         let (status, out, err) = run_in(folder.path(), &format!("{words} {end}"));
         assert!(status == 0 && !out.is_empty(), "{line}: {err}");
     }

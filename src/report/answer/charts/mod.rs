@@ -1,5 +1,6 @@
 //! The charts that suit each question.
 
+mod network;
 mod packets;
 mod queue;
 
@@ -11,6 +12,7 @@ use crate::scenario::{Answer, Answers, Dimension, Parameter, Subject, split};
 pub(super) fn of_answer(answer: &Answer) -> Vec<Chart> {
     match &answer.subject {
         Subject::Queue(model) => queue::charts(answer, model),
+        Subject::Network(_) => network::charts(answer),
         Subject::Packets(_) if answer.results.is_none() => Vec::new(),
         Subject::Packets(model) => packets::charts(model, answer.rerun),
     }
@@ -65,7 +67,7 @@ pub(super) fn of_sweep(sweep: &Answers) -> Vec<Chart> {
         Some(numbers) => numbers.iter().map(|(number, _)| number.to_string()).collect(),
         None => points.iter().map(|(value, _)| value.clone()).collect(),
     };
-    let name = sweep.parameter.name().replace('-', " ");
+    let name = sweep.name.replace('-', " ");
     let unit = numbers.as_ref().map(|numbers| match numbers[0].1 {
         "" => default_unit(sweep.parameter).to_owned(),
         typed => typed.strip_prefix('/').map_or(typed.to_owned(), |per| format!("per {per}")),
@@ -75,8 +77,8 @@ pub(super) fn of_sweep(sweep: &Answers) -> Vec<Chart> {
         .map_or(name.clone(), |unit| format!("{name} ({unit})"));
     let empty = |column: &Column<'_>| {
         let (words, label) = labels(column);
-        Chart::new(format!("{}{} against {name}", words[..1].to_uppercase(), &words[1..]))
-            .axes(&x_label, label)
+        let (first, rest) = words.split_at(words.ceil_char_boundary(1));
+        Chart::new(format!("{}{rest} against {name}", first.to_uppercase())).axes(&x_label, label)
     };
     let line = |column: &Column<'_>, figure: &dyn Fn(&Answer) -> Option<f64>| {
         let figures = numbers.iter().flatten().zip(points);

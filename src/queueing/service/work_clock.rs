@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use futures::future::Either;
 
-use super::floor::labelled;
+use super::labelled;
 use crate::engine::{Env, race};
 use crate::resources::{Event, State};
 

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
-use super::floor::labelled;
+use super::labelled;
 use crate::engine::Env;
 use crate::resources::Event;
 

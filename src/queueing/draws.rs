@@ -1,0 +1,23 @@
+//! The ready models' use of random streams.
+
+use rand::RngExt;
+
+use crate::engine::Env;
+use crate::random::RandomStream;
+
+/// A stream of a station's or a source's own, so that adding another leaves its draws alone.
+pub(super) fn stream(env: &Env, owner: &str, purpose: &str) -> RandomStream {
+    env.rng(&format!("{owner}.{purpose}"))
+}
+
+/// The index of one of `shares`, which add up to 1.
+pub(super) fn pick(shares: impl Iterator<Item = f64>, rng: &mut RandomStream) -> usize {
+    let (mut left, mut last) = (rng.random::<f64>(), 0);
+    for (index, share) in shares.enumerate().filter(|&(_, share)| share > 0.0) {
+        (left, last) = (left - share, index);
+        if left < 0.0 {
+            break;
+        }
+    }
+    last
+}
