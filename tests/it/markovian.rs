@@ -60,7 +60,8 @@ fn random_queue(rng: &mut RandomStream) -> Queue {
 }
 
 #[test]
-fn simulation_agrees_with_theory() {
+#[ignore = "takes a whole budget of steps"]
+fn at_length_simulation_agrees_with_theory() {
     let (mut rng, mut scores, mut checked) =
         (Simulation::new(1).env().rng("queues"), Vec::new(), 0);
     for seed in 0..QUEUES {

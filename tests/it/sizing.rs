@@ -33,7 +33,8 @@ fn noisy(mean: f64) -> impl Fn(Env) -> Box<dyn Fn() -> Measures> + Sync {
 }
 
 #[test]
-fn simulation_finds_what_erlang_b_does() {
+#[ignore = "takes a whole budget of steps"]
+fn at_length_simulation_finds_what_erlang_b_does() {
     let sizing = Sizing::new(Experiment::new(1).budget(8_000_000)).at_most("blocking", 0.02);
     let found = sizing.least(1..=1000, |servers| trunks(8.0, servers)).unwrap();
     assert_eq!((found.size(), found.undecided()), (erlang_b_servers(8.0, 0.02).unwrap(), None));

@@ -127,6 +127,7 @@ impl Plan {
         self.by_name.get(name).copied().filter(|&node| node < self.stations.len())
     }
 
+    #[cfg(feature = "experiment")]
     pub(super) fn names_of(&self, nodes: &[usize]) -> Vec<String> {
         nodes.iter().map(|&node| self.nodes[node].name.clone()).collect()
     }

@@ -58,7 +58,7 @@ impl<T: 'static> Shelf<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn take(&mut self, filter: &mut Filter<T>) -> Option<Stamped<T>> {
         match (self, filter) {
             (Self::Oldest(items), None) => items.pop_front(),

@@ -19,9 +19,11 @@ pub(super) struct Loaded {
     pub(super) warnings: Vec<Warning>,
 }
 
-/// By the part's name and all its settings.
+/// The part's name, and all its settings.
+type Key = (String, Vec<(Parameter, String)>);
+
 #[derive(Debug, Default)]
-pub(super) struct Cache(Mutex<HashMap<(String, Vec<(Parameter, String)>), Loaded>>);
+pub(super) struct Cache(Mutex<HashMap<Key, Loaded>>);
 
 fn blank(subject: Subject) -> Scenario {
     if subject == Subject::Packets { Scenario::switch() } else { Scenario::calls() }

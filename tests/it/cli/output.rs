@@ -137,7 +137,8 @@ fn trace_may_come_on_standard_input() {
 }
 
 #[test]
-fn every_command_in_the_help_and_the_manual_runs() {
+#[ignore = "runs some fifty commands"]
+fn at_length_every_command_in_the_help_and_the_manual_runs() {
     let (folder, root) = (folder(), Path::new(env!("CARGO_MANIFEST_DIR")));
     fs::write(folder.path().join("calls.tsv"), "vru_entry\tser_time\n7:00:00\t60\n").unwrap();
     fs::write(folder.path().join("capture.pcap"), crate::replay::sample_capture()).unwrap();

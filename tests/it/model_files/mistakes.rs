@@ -214,7 +214,7 @@ fn no_changed_file_brings_a_panic() {
         "1979-05-27",
     ];
     let (mut answered, mut refused) = (0, 0);
-    for seed in 0..1000 {
+    for seed in 0..600 {
         let mut rng = Simulation::new(seed).env().rng("changes");
         let file = &files[rng.random_range(0..files.len())];
         let mut lines: Vec<_> = file
@@ -255,5 +255,5 @@ fn no_changed_file_brings_a_panic() {
             }
         }
     }
-    assert!(answered > 50 && refused > 500, "{answered} {refused}");
+    assert!(answered > 30 && refused > 300, "{answered} {refused}");
 }

@@ -33,6 +33,14 @@ struct Solved {
     loss: Option<f64>,
 }
 
+/// A port as a queue with a class for each flow.
+struct Textbook {
+    queue: Queue,
+    /// Each class's flow, and its mean size.
+    order: Vec<(usize, f64)>,
+    is_exact: bool,
+}
+
 fn is_same(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-12 * a.max(b)
 }
@@ -280,7 +288,9 @@ impl PacketNetwork {
             Device::Port(port) => self.as_queue(part, port, visits).map(|queue| (port.rate, queue)),
         };
         self.tell(&name, [("utilization", load), ("loss", no_loss.map(Theory::Exact))]);
-        let Some((rate, (queue, order, is_exact))) = port else { return for_all(None, no_loss) };
+        let Some((rate, Textbook { queue, order, is_exact })) = port else {
+            return for_all(None, no_loss);
+        };
         let Ok(theory) = queue.theory() else { return for_all(None, no_loss) };
         let get = |measure| {
             theory
@@ -311,13 +321,8 @@ impl PacketNetwork {
         Solved { delays, loss }
     }
 
-    /// The port as a textbook queue; its classes' flows and mean sizes; and whether it is exactly that.
-    fn as_queue(
-        &self,
-        part: usize,
-        port: &PortSettings,
-        visits: &[Visits],
-    ) -> Option<(Queue, Vec<(usize, f64)>, bool)> {
+    /// If it is one, or comes near.
+    fn as_queue(&self, part: usize, port: &PortSettings, visits: &[Visits]) -> Option<Textbook> {
         let mut flows = port.flows.clone();
         flows.sort_by_key(|&flow| port.priorities[flow]);
         let steady =
@@ -367,7 +372,11 @@ impl PacketNetwork {
                 queue.class(*rate, sizes.with_mean(Size::bytes(sizes.mean()) / port.rate).ok()?);
         }
         let order = flows.into_iter().zip(steady.iter().map(|it| it.1.mean())).collect();
-        Some((queue.maybe(capacity, QueueBuilder::capacity).build().ok()?, order, is_exact))
+        Some(Textbook {
+            queue: queue.maybe(capacity, QueueBuilder::capacity).build().ok()?,
+            order,
+            is_exact,
+        })
     }
 
     /// Its mean delay and its loss.

@@ -121,7 +121,7 @@ impl PacketNetwork {
                 }
             }
             Device::Marker { marker, .. } => {
-                let part = net.add(name, marker.clone());
+                let part = net.add(name, *marker);
                 (part.erased(), Gauge::Marker(part))
             }
             Device::Link { delay, reorders, is_processor: true, .. } => {
@@ -171,7 +171,7 @@ impl PacketNetwork {
             .scheduler(scheduler)
             .maybe(port.buffer, Port::limit)
             .maybe(port.flow_buffer, Port::flow_limit)
-            .maybe(port.red.clone(), Port::red)
+            .maybe(port.red, Port::red)
     }
 
     pub(crate) fn start(self: &Arc<Self>, env: &Env) -> Wired {
