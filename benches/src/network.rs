@@ -8,7 +8,7 @@ use simwait::queueing::{Network, NetworkBuilder, Station};
 use crate::Options;
 use crate::measure::Failure;
 
-const VISITS: f64 = 1e7;
+const VISITS: f64 = 2e6;
 /// Long enough for the ring to fill.
 const WARM_UP: f64 = 200.0;
 
@@ -33,6 +33,8 @@ fn described(stations: usize, is_ring: bool) -> Result<NetworkBuilder, Failure> 
 
 /// The seconds of building for each station, and of one visit.
 fn sample(stations: usize, is_ring: bool, visits: f64) -> Result<[f64; 2], Failure> {
+    // The first building pays for whatever memory the last sample gave back.
+    described(stations, is_ring)?.build()?;
     let start = Instant::now();
     let network = described(stations, is_ring)?.build()?;
     let building = start.elapsed().as_secs_f64();

@@ -68,28 +68,37 @@ fn eliminate(rows: &Rows, given: &[f64], mut work: usize) -> Option<Vec<f64>> {
 }
 
 /// Gauss-Seidel. Once the changes shrink by a steady ratio, the rest of their series is added at once.
+///
+/// After each such leap only what is left is solved for. Beside the whole values, the changes would
+/// be too near rounding for their ratio to show.
 fn iterate(rows: &Rows, given: &[f64]) -> Option<Vec<f64>> {
-    let (mut values, mut changes) = (given.to_vec(), vec![0.0; given.len()]);
+    let sum = |row: usize, values: &[f64]| -> f64 {
+        rows[row].iter().map(|&(unknown, factor)| factor * values[unknown]).sum()
+    };
+    let zeros = || vec![0.0; given.len()];
+    let (mut values, mut rests, mut changes, mut lacks) =
+        (zeros(), zeros(), zeros(), given.to_vec());
     let (mut size, mut ratio, mut slowest) = (f64::NAN, f64::NAN, 0f64);
     for _ in 0..SWEEPS {
         let mut worst = 0f64;
-        for (row, terms) in rows.iter().enumerate() {
-            let value = given[row]
-                + terms.iter().map(|&(unknown, factor)| factor * values[unknown]).sum::<f64>();
-            changes[row] = value - std::mem::replace(&mut values[row], value);
-            worst = worst.max((changes[row] / value).abs());
+        for row in 0..rows.len() {
+            let rest = lacks[row] + sum(row, &rests);
+            changes[row] = rest - std::mem::replace(&mut rests[row], rest);
+            worst = worst.max((changes[row] / (values[row] + rest)).abs());
         }
         if worst <= (1e-12 * (1.0 - slowest)).max(8.0 * f64::EPSILON) {
-            return Some(values);
+            return Some(values.iter().zip(&rests).map(|(value, rest)| value + rest).collect());
         }
         let (before, last) =
             (std::mem::replace(&mut size, changes.iter().map(|it| it.abs()).sum()), ratio);
         ratio = size / before;
         if ratio < 1.0 && (ratio - last).abs() < 1e-3 * (1.0 - ratio) {
-            values
-                .iter_mut()
-                .zip(&changes)
-                .for_each(|(value, change)| *value += change * ratio / (1.0 - ratio));
+            for row in 0..rows.len() {
+                values[row] +=
+                    std::mem::take(&mut rests[row]) + changes[row] * ratio / (1.0 - ratio);
+            }
+            lacks =
+                (0..rows.len()).map(|row| given[row] + sum(row, &values) - values[row]).collect();
             (slowest, size) = (slowest.max(ratio), f64::NAN);
         }
     }

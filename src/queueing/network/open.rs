@@ -3,7 +3,7 @@
 use super::dispatch::Dispatch;
 use super::plan::{Kind, Plan, Source};
 use super::prediction::{Known, NetworkPrediction, Predicted, Seen, routes_by_chance};
-use super::traffic::{Move, State, Traffic};
+use super::traffic::{Move, State, Traffic, cycle};
 use crate::queueing::measure::Measure;
 use crate::queueing::predict::predict as predict_queue;
 use crate::queueing::prediction::{Formula, Prediction};
@@ -81,6 +81,57 @@ impl Open<'_> {
         }
     }
 
+    /// The factor by which repairs or shifts raise a station's load. The `least` allows for overtime.
+    fn absence(&self, index: usize, least: bool) -> f64 {
+        let station = &self.seen[index].station;
+        if let Some(shifts) = &station.shifts {
+            // Lorden's bound on what is left of a service when its server is due to go.
+            let left = |service: &Sampler| {
+                let moments = service.moments().filter(|_| self.plan.size.is_none())?;
+                Some(moments.mean() + moments.variance() / moments.mean())
+            };
+            let lefts = station.classes.iter().map(|it| left(&it.1).unwrap_or(f64::INFINITY));
+            let overtime = if least { lefts.fold(0.0, f64::max) } else { 0.0 };
+            return (shifts.peak() as f64 / shifts.mean_capacity(overtime)).max(1.0);
+        }
+        let breakdowns = station.breakdowns.as_ref();
+        1.0 + breakdowns
+            .and_then(|(uptime, repair)| Some(repair.mean()? / uptime.mean()?))
+            .unwrap_or(0.0)
+    }
+
+    /// A station that would not keep up if nobody were lost before it, and none worked overtime.
+    fn suspect(&self) -> Option<usize> {
+        (0..self.seen.len()).find(|&index| {
+            let station = &self.plan.stations[index];
+            let load = self.load(index, &self.rates).unwrap_or(0.0) * self.absence(index, false);
+            !station.can_lose() && station.speed.is_none() && load > station.server_count() as f64
+        })
+    }
+
+    /// A station on a loop where loads below 1 do not make the network stable: classes can starve
+    /// each other's servers in turn, as in Lu and Kumar's network.
+    fn risky_loop(&self) -> Option<usize> {
+        let (plan, traffic) = (self.plan, self.traffic);
+        let is_fair = |Seen { station, .. }: &Seen| {
+            let are_alike = station.classes.windows(2).all(|it| it[0].1.mean() == it[1].1.mean());
+            !station.can_wait()
+                || (station.order() == Discipline::FirstCome && are_alike)
+                || station.order() == Discipline::ProcessorSharing
+        };
+        let is_of_one_kind =
+            plan.classes.is_empty() && plan.sources.iter().all(|it| it.path.len() == 1);
+        if is_of_one_kind || self.seen.iter().all(is_fair) {
+            return None;
+        }
+        let steps = traffic.states.iter().zip(&traffic.moves).flat_map(|(from, moves)| {
+            moves.iter().map(|step| (from.node, traffic.states[step.to].node))
+        });
+        cycle(&steps.filter(|(from, to)| from != to).collect(), |_| 0)?
+            .into_iter()
+            .find(|&node| node < plan.stations.len())
+    }
+
     /// Goes by the traffic that is sure to come.
     fn check_stability(&self) -> Result<(), TheoryError> {
         let (plan, can_lose) = (self.plan, self.plan.stations.iter().any(|it| it.can_lose()));
@@ -104,16 +155,9 @@ impl Open<'_> {
             !plan.stations[index].can_lose() && plan.stations[index].speed.is_none()
         };
         for index in (0..plan.stations.len()).filter(is_judged) {
-            let station = &plan.stations[index];
-            let repairs = station
-                .breakdowns
-                .as_ref()
-                .and_then(|(uptime, repair)| Some(repair.mean()? / uptime.mean()?));
-            check(
-                self.load(index, &rates).unwrap_or(0.0) * (1.0 + repairs.unwrap_or(0.0)),
-                station.server_count(),
-                index,
-            )?;
+            let load = self.load(index, &rates).filter(|&load| load > 0.0);
+            let load = load.map_or(0.0, |load| load * self.absence(index, true));
+            check(load, plan.stations[index].server_count(), index)?;
         }
         for (node, states) in plan.nodes.iter().zip(&self.traffic.at) {
             if let Kind::Dispatcher(_, stations) = &node.kind
@@ -163,6 +207,12 @@ impl Open<'_> {
             known.whole.throughput = Some(Theory::Exact(outside.iter().sum()));
             self.solve_together(&mut known, &outside);
         }
+        if let Some(station) = (known.formula == Formula::None).then(|| self.risky_loop()).flatten()
+        {
+            known = NetworkPrediction::unknown(plan);
+            known.suspect = Some(station);
+        }
+        known.suspect = self.suspect().or(known.suspect);
         let alone = self.solve_alone(&mut known)?;
         if known.formula == Formula::None && alone == plan.stations.len() {
             self.add_up(&mut known, outside.iter().sum());
@@ -264,9 +314,15 @@ impl Open<'_> {
             let Some(arrivals) = only.map(|source| source.arrivals.clone()).or(poisson) else {
                 continue;
             };
+            let (load, servers) =
+                (self.load(index, &self.rates).unwrap_or(0.0), seen.station.server_count());
             let prediction =
                 predict_queue(&seen.station, &arrivals, None).map_err(|error| match error {
                     TheoryError::Unstable { load, servers, .. } => {
+                        TheoryError::Unstable { load, servers, station: Some(index) }
+                    }
+                    // A chain that never thins out.
+                    TheoryError::TooLarge if load >= servers as f64 => {
                         TheoryError::Unstable { load, servers, station: Some(index) }
                     }
                     other => other,

@@ -20,6 +20,8 @@ pub struct NetworkPrediction {
     pub(super) whole: Known,
     /// Of each source or lot of jobs: its rate and its mean sojourn. Empty if those are not known.
     pub(super) origins: Vec<(f64, f64)>,
+    /// A station that is known neither to keep up nor to be unstable.
+    pub(crate) suspect: Option<usize>,
     by_name: Arc<HashMap<String, usize>>,
     /// Each origin's class's name and its own.
     origin_names: Vec<[Option<String>; 2]>,
@@ -48,6 +50,7 @@ impl NetworkPrediction {
             stations: vec![Prediction::default(); plan.stations.len()],
             whole: Known::default(),
             origins: Vec::new(),
+            suspect: None,
             by_name: Arc::clone(&plan.by_name),
             origin_names: plan
                 .first_classes()

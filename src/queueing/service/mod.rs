@@ -10,6 +10,7 @@ mod pace;
 mod preemption;
 mod round_robin;
 mod shortest_remaining;
+mod spreads;
 mod totals;
 mod work_clock;
 
@@ -127,6 +128,7 @@ impl StationState {
     }
 
     pub(super) fn stats(&self) -> StationStats {
+        self.totals.update(|totals, _| totals.catch_up());
         StationStats { totals: self.totals.get(), reported: Arc::clone(&self.reported) }
     }
 

@@ -1,5 +1,6 @@
 //! The running totals of one station.
 
+use super::spreads::Spreads;
 use crate::queueing::measure::{Among, Measure};
 use crate::queueing::record::{Outcome, Record};
 use crate::queueing::station::Station;
@@ -34,8 +35,7 @@ pub(in crate::queueing) struct StationTotals {
     waits: Tally,
     waited: u64,
     total_sojourn: f64,
-    wait_quantiles: Option<Quantiles>,
-    sojourn_quantiles: Option<Quantiles>,
+    spreads: Option<Spreads>,
     /// Empty for a single class.
     class_waits: Vec<Tally>,
     service_levels: Vec<ShortWaits>,
@@ -71,16 +71,18 @@ impl StationTotals {
             }
             _ => None,
         });
-        let quantiles = |is_of_them: fn(&Measure) -> bool| {
-            (detail == Detail::All || measures.iter().any(is_of_them)).then(Quantiles::new)
+        let is_wanted = |is_of_them: fn(&Measure) -> bool| {
+            detail == Detail::All || measures.iter().any(is_of_them)
         };
         let classes = station.classes.len();
         Self {
             servers: station.server_count(),
             start: now,
             changed: now,
-            wait_quantiles: quantiles(|it| matches!(it, Measure::WaitQuantile(_))),
-            sojourn_quantiles: quantiles(|it| matches!(it, Measure::SojournQuantile(_))),
+            spreads: Spreads::of(
+                is_wanted(|it| matches!(it, Measure::WaitQuantile(_))),
+                is_wanted(|it| matches!(it, Measure::SojournQuantile(_))),
+            ),
             class_waits: vec![Tally::new(); if classes > 1 { classes } else { 0 }],
             service_levels: limits.collect(),
             shifts: station.shifts.clone().map(|shifts| Box::new((shifts, now))),
@@ -151,13 +153,17 @@ impl StationTotals {
         self.waits.add(record.wait);
         self.waited += u64::from(record.wait > 0.0);
         self.total_sojourn += record.sojourn();
-        self.wait_quantiles.iter_mut().for_each(|waits| waits.add(record.wait));
-        self.sojourn_quantiles.iter_mut().for_each(|sojourns| sojourns.add(record.sojourn()));
+        self.spreads.iter_mut().for_each(|spreads| spreads.add(record.wait, record.sojourn()));
         self.class_waits.get_mut(record.class).into_iter().for_each(|waits| waits.add(record.wait));
         for short in self.service_levels.iter_mut().filter(|short| record.wait <= short.time) {
             short.served += u64::from(record.outcome == Outcome::Served);
             short.gave_up += u64::from(record.outcome == Outcome::GaveUp);
         }
+    }
+
+    /// Call it before reading a quantile.
+    pub(super) fn catch_up(&mut self) {
+        self.spreads.iter_mut().for_each(Spreads::flush);
     }
 
     pub(in crate::queueing) fn duration(&self) -> f64 {
@@ -167,8 +173,8 @@ impl StationTotals {
     /// The values and the share, if `measure` is a quantile.
     pub(in crate::queueing) fn values_behind(&self, measure: Measure) -> Option<(&Quantiles, f64)> {
         match measure {
-            Measure::WaitQuantile(share) => Some((self.wait_quantiles.as_ref()?, share)),
-            Measure::SojournQuantile(share) => Some((self.sojourn_quantiles.as_ref()?, share)),
+            Measure::WaitQuantile(share) => Some((self.spreads.as_ref()?.waits()?, share)),
+            Measure::SojournQuantile(share) => Some((self.spreads.as_ref()?.sojourns()?, share)),
             _ => None,
         }
     }
@@ -236,7 +242,6 @@ impl StationTotals {
 
 impl Statistic for StationTotals {
     fn reset(&mut self, now: f64) {
-        let afresh = |quantiles: &Option<_>| quantiles.as_ref().map(|_| Quantiles::new());
         let limits =
             self.service_levels.iter().map(|it| ShortWaits { served: 0, gave_up: 0, ..*it });
         *self = Self {
@@ -245,8 +250,7 @@ impl Statistic for StationTotals {
             serving: self.serving,
             start: now,
             changed: now,
-            wait_quantiles: afresh(&self.wait_quantiles),
-            sojourn_quantiles: afresh(&self.sojourn_quantiles),
+            spreads: self.spreads.as_ref().and_then(Spreads::afresh),
             class_waits: vec![Tally::new(); self.class_waits.len()],
             service_levels: limits.collect(),
             held: Crowd { area: 0.0, ..self.held },

@@ -73,6 +73,19 @@ impl Shifts {
             }
     }
 
+    /// The mean capacity in the long run, if each unit that goes off shift works `overtime` first.
+    pub(crate) fn mean_capacity(&self, overtime: f64) -> f64 {
+        let capacities = || self.shifts.iter().map(|&(_, capacity)| capacity as f64);
+        if self.period.is_infinite() {
+            return capacities().next_back().unwrap_or(0.0);
+        }
+        let leaving: f64 = capacities()
+            .zip(capacities().cycle().skip(1))
+            .map(|(now, next)| (now - next).max(0.0))
+            .sum();
+        (self.capacity_time(self.period) + leaving * overtime) / self.period
+    }
+
     /// A shift's capacity and end, counting on through the cycles from `start`.
     fn nth(&self, n: usize, start: f64) -> (usize, f64) {
         let (cycles, (end, capacity)) = (n / self.shifts.len(), self.shifts[n % self.shifts.len()]);

@@ -6,7 +6,7 @@ use super::diagram::Role;
 use super::model::{Kind, NetworkModel};
 use super::reader::{Reader, Section};
 use super::{calls, packets, queues, targets};
-use crate::experiment::{Warning, listed};
+use crate::experiment::{Warning, WarningKind, listed};
 use crate::scenario::answer::{Answer, Rank, Row, Subject};
 use crate::scenario::choices::Extra;
 use crate::scenario::description::Scenario;
@@ -140,7 +140,7 @@ pub(in crate::scenario) fn answer(given: &Scenario) -> Result<Answer> {
     if let Some((scenario, _)) = &found {
         reading = build(scenario)?;
     }
-    let (Reading { mut model, title, doubt, notes, trace_notes, warnings, .. }, sized) =
+    let (Reading { mut model, title, doubt, notes, trace_notes, mut warnings, .. }, sized) =
         (reading, found.map(|it| it.1));
     if let (Some((at, reason)), true) =
         (&model.built.unstable, inputs.until.is_none() || inputs.theory_only)
@@ -160,6 +160,11 @@ pub(in crate::scenario) fn answer(given: &Scenario) -> Result<Answer> {
             Some(runs.run(&model, model.rows.iter().filter(is_goal))?)
         }
     };
+    if let Some(part) = model.suspect().filter(|_| results.is_none()) {
+        let finding =
+            format!("{part} may be unstable: no formula here can tell whether it keeps up.");
+        warnings.push(Warning::new(WarningKind::Unstable, finding, "Simulate it to see."));
+    }
     let title = title.unwrap_or_else(|| format!("{}: {}", document.name, model.built.about));
     let formulas: Vec<_> = model.formulas().iter().map(ToString::to_string).collect();
     let mut rows = std::mem::take(&mut model.rows);

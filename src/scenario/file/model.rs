@@ -132,6 +132,15 @@ impl NetworkModel {
         all
     }
 
+    /// A part that may be unstable, for all that theory can tell.
+    pub(super) fn suspect(&self) -> Option<String> {
+        match self.kind() {
+            Kind::Queues(network, names) => Some(names[network.theory().ok()?.suspect?].clone()),
+            Kind::Calls(_) => None,
+            Kind::Packets(network) => network.suspect.clone(),
+        }
+    }
+
     /// Starts a run, and gives the reader of all its measures, or of a pilot's.
     pub(crate) fn start(&self, env: &Env, is_pilot: bool) -> Box<dyn FnMut() -> Measures + '_> {
         match self.kind() {

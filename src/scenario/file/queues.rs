@@ -30,6 +30,8 @@ struct Queues<'a> {
     classes: Vec<(&'a str, Class)>,
     /// The parts that a source's path goes on from.
     passed: HashSet<usize>,
+    /// The classes that some customer begins in, or changes to.
+    taken: HashSet<usize>,
     /// How many stations the routes name, with every copy.
     named: usize,
 }
@@ -44,9 +46,11 @@ pub(super) fn read(top: Section<'_>) -> Result<Built> {
         network: Network::builder(),
         classes: Vec::new(),
         passed: HashSet::new(),
+        taken: HashSet::new(),
         named: 0,
     };
-    classes?.into_iter().try_for_each(|class| all.add_class(class))?;
+    let declared = classes?;
+    declared.iter().try_for_each(|&class| all.add_class(class))?;
     for lot in &jobs {
         if all.class_named(lot.name).is_none() {
             all.classes.push((lot.name, Class::new(lot.name)));
@@ -74,6 +78,11 @@ pub(super) fn read(top: Section<'_>) -> Result<Built> {
     stations.iter().chain(&forks).try_for_each(|&node| all.add_routes(node))?;
     forks.iter().try_for_each(|&fork| all.add_fork(fork))?;
     all.diagram.check_reached(reader, "name it in a `to`")?;
+    if let Some((_, class)) =
+        declared.iter().enumerate().find(|(class, _)| !all.taken.contains(class))
+    {
+        return Err(class.error(format_args!("no customer is ever of this class: give a source class = \"{}\", or name it in a `becomes`", class.name)));
+    }
 
     let Queues { diagram, network, classes, .. } = all.with_joins(&forks);
     let sizes =
@@ -87,9 +96,15 @@ pub(super) fn read(top: Section<'_>) -> Result<Built> {
     let unstable = network.theory().err().map(|error| match error {
         TheoryError::Unstable { load, servers, station: Some(index) } => {
             let problem = TheoryError::Unstable { load, servers, station: None }.to_string();
+            let name = &names[index];
+            let own = stations.iter().find(|it| diagram.named(it.name) == diagram.named(name));
+            let absence = ["shifts", "uptime"]
+                .into_iter()
+                .any(|key| own.is_some_and(|it| it.field(key).is_some()));
+            let how = if absence { ", allowing for its servers' time off" } else { "" };
             (
-                diagram.place_of(&names[index]),
-                problem.replacen("unstable", &format!("unstable at {}", names[index]), 1),
+                diagram.place_of(name),
+                problem.replacen("unstable", &format!("unstable at {name}{how}"), 1),
             )
         }
         other => (Place::default(), other.to_string()),
@@ -296,6 +311,7 @@ impl<'a> Queues<'a> {
             Some(field) => Some(self.find_class(&field.text()?, field.at())?),
             None => self.class_named(section.name),
         };
+        self.taken.extend(class);
         let mut path = Vec::new();
         let routes = match section.one_of(&["to", "path"])? {
             Some(("path", field)) => {
@@ -343,6 +359,7 @@ impl<'a> Queues<'a> {
         let (part, count) = (self.part(section), section.need("count", "10")?.read(values::count)?);
         let (start, to) = self.single(section.need("start", "\"cpu\"")?)?;
         span.add(section, None);
+        self.taken.extend(self.class_named(section.name));
         self.diagram.parts[part].detail = counted(count as f64, "job");
         self.diagram.link_secondary(part, to, "start");
         self.edit_class(self.find_class(section.name, section.at)?, |class| {
@@ -365,13 +382,24 @@ impl<'a> Queues<'a> {
                 None => network.exit(from, *chance),
             });
         }
-        for own in &classes {
+        let all_changes =
+            classes.iter().map(|own| self.changes(*own)).collect::<Result<Vec<_>>>()?;
+        let results: HashSet<_> = all_changes.iter().flatten().map(|it| it.0).collect();
+        let taken: Vec<_> = results.iter().filter_map(|name| self.class_named(name)).collect();
+        self.taken.extend(taken);
+        for (own, changes) in classes.iter().zip(all_changes) {
             let class = self.find_class(own.name, own.at)?;
             own.allow(
                 "a class at a station",
                 &["service", "service_rate", "to", "choose", "becomes"],
             )?;
-            let (service, changes) = (stations::service(*own)?, self.changes(*own)?);
+            let (service, changing) =
+                (stations::service(*own)?, changes.iter().map(|it| it.1).sum::<f64>());
+            if let Some(to) =
+                own.field("to").filter(|_| changing > 1.0 - 1e-9 && !results.contains(own.name))
+            {
+                return Err(to.error(format_args!("a customer changes class first, and then takes its new class's route: put this under [station.{}.class.{}]", section.name, changes[0].0)));
+            }
             let routes = self
                 .routes(*own, (part, &format!("{}.{}", section.name, own.name)), own.name)?
                 .unwrap_or_default();

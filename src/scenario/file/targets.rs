@@ -1,5 +1,8 @@
 //! Finding the value of a file's parameter that meets targets.
 
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
+
 use super::answer::build;
 use super::diagram::Role;
 use super::document::nearest;
@@ -15,6 +18,8 @@ use crate::sizing::{Hint, Size, Sought, Target};
 
 /// An amount is sought within this factor of the file's own value.
 const REACH: f64 = 1e4;
+/// Of targets that may pull opposite ways, each costs a search.
+const MAX_SOUGHT_ALONE: usize = 8;
 
 fn bound(text: &str, dimension: Dimension) -> std::result::Result<f64, String> {
     match dimension {
@@ -39,16 +44,28 @@ pub(super) fn goals(scenario: &Scenario, model: &NetworkModel) -> Result<Vec<Goa
             problem,
         };
         let names = || model.rows.iter().map(|row| row.name.as_str());
-        let row = model.rows.iter().find(|row| row.name == *measure);
-        let row = row.ok_or_else(|| {
-            bad(format!("no measure is called {measure}: {}", nearest(measure, names())))
-        })?;
-        let target = Target {
-            measure: measure.clone(),
-            bound: bound(text, row.dimension).map_err(bad)?,
-            is_ceiling: *is_ceiling,
-        };
-        goals.push(Goal(target, row.dimension));
+        // A station's name stands for all its copies.
+        let copies = measure.split_once('.').and_then(|(part, own)| {
+            let whole = Some(&model.diagram().parts[model.diagram().named(part)?])
+                .filter(|it| it.name == part)?;
+            Some(whole.members().iter().map(|copy| format!("{copy}.{own}")).collect::<HashSet<_>>())
+        });
+        let is_meant =
+            |name: &String| name == measure || copies.as_ref().is_some_and(|it| it.contains(name));
+        let before = goals.len();
+        for row in model.rows.iter().filter(|row| is_meant(&row.name)) {
+            let bound = bound(text, row.dimension).map_err(bad)?;
+            goals.push(Goal(
+                Target { measure: row.name.clone(), bound, is_ceiling: *is_ceiling },
+                row.dimension,
+            ));
+        }
+        if goals.len() == before {
+            return Err(bad(format!(
+                "no measure is called {measure}: {}",
+                nearest(measure, names())
+            )));
+        }
     }
     let time = |given: Option<values::Timed<f64>>| given.map(|time| time.value);
     let diagram = model.diagram();
@@ -82,8 +99,7 @@ pub(super) fn goals(scenario: &Scenario, model: &NetworkModel) -> Result<Vec<Goa
         ),
     ] {
         let Some(bound) = bound else { continue };
-        let (measures, before) =
-            (std::collections::HashSet::<String>::from_iter(measures), goals.len());
+        let (measures, before) = (HashSet::<String>::from_iter(measures), goals.len());
         for row in model.rows.iter().filter(|row| measures.contains(&row.name)) {
             let is_ceiling = parameter != Parameter::TargetServiceLevel;
             goals
@@ -211,12 +227,35 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// Targets may pull opposite ways, so that the sizes which meet them all are a band that a search
+    /// strides over. The band begins at the most that any of them needs alone.
     fn run<S: Size>(
         &self,
-        sizes: std::ops::RangeInclusive<S>,
+        sizes: RangeInclusive<S>,
         start: (S, S),
         number: fn(S) -> f64,
     ) -> Result<(Scenario, Sized)> {
+        let together = self.meet(self.goals, sizes.clone(), start, number).or_else(|error| {
+            let alone = self.goals.chunks(1).filter(|_| (2..=MAX_SOUGHT_ALONE).contains(&self.goals.len()));
+            let needs = alone.filter_map(|goal| Some((self.meet(goal, sizes.clone(), start, number).ok()?.0, &goal[0].0.measure)));
+            let is_least = self.sought == Sought::Least;
+            let most = needs.reduce(|a, b| if (b.0 > a.0) == is_least { b } else { a });
+            let Some((most, measure)) = most else { return Err(error) };
+            let band = if is_least { *sizes.start()..=most } else { most..=*sizes.end() };
+            self.meet(self.goals, band, (most, most), number).map_err(|_| {
+                refusal(format_args!("no value meets all the targets: {measure} takes {} = {}{}, and there another is missed; relax one, or find another parameter", self.name, short(number(most)), self.unit))
+            })
+        });
+        together.and_then(|(size, sized)| Ok(((self.with)(number(size))?, sized)))
+    }
+
+    fn meet<S: Size>(
+        &self,
+        goals: &[Goal],
+        sizes: RangeInclusive<S>,
+        start: (S, S),
+        number: fn(S) -> f64,
+    ) -> Result<(S, Sized)> {
         let quest = Quest {
             name: self.name,
             dimension: Dimension::Number,
@@ -235,8 +274,6 @@ impl Search<'_> {
             },
         };
         let with = self.with;
-        let (size, sized) =
-            quest.find(self.runs, self.goals, |size| Ok(build(&with(number(size))?)?.model))?;
-        Ok((with(number(size))?, sized))
+        quest.find(self.runs, goals, |size| Ok(build(&with(number(size))?)?.model))
     }
 }

@@ -252,3 +252,52 @@ fn a_large_network_has_every_measure_but_a_short_table() {
     assert_close(answer.theory("s9999.utilization").unwrap().value(), 0.8);
     assert!(answer.to_string().lines().count() < 100 && answer.to_page().to_html().len() < 100_000);
 }
+
+/// In each of these the last part is overloaded, though nothing simple shows it: what comes first
+/// loses little, and Lu and Kumar's classes starve each other at loads of 0.7.
+#[test]
+fn theory_claims_nothing_of_a_part_that_may_not_keep_up() {
+    let lossy = "[source.a]\narrival_rate = 1.5\nto = 's'\n\
+        [station.s]\nservice = 0.5\ncapacity = 10\nto = 't'\n[station.t]\nservice = 1";
+    let packets = "[flow.a]\narrival_rate = 100\nsizes = 'exp(mean=1000B)'\nto = 't'\n\
+        [port.t]\nrate = '2Mbit/s'\nbuffer = '20packets'\nto = 'p'\n[port.p]\nrate = '500kbit/s'";
+    let lu_kumar = "[source.c1]\narrival_rate = 1\nto = 'A'\n\
+        [class]\nc1.priority = 1\nc2.priority = 0\nc3.priority = 1\nc4.priority = 0\n\
+        [station.A]\nservice = 0.1\nclass.c1.becomes = 'c2'\nclass.c2.to = 'B'\nclass.c4.service = 0.6\n\
+        [station.B]\nservice = 0.1\nclass.c2 = { service = 0.6, becomes = 'c3' }\n\
+        class.c3 = { to = 'B', becomes = 'c4' }\nclass.c4.to = 'A'";
+    for (model, measure) in
+        [(lossy, "throughput"), (packets, "a.throughput_bps"), (lu_kumar, "throughput")]
+    {
+        let answer = with(text(model), &[(Until, "10"), (Replications, "2")]).answer().unwrap();
+        assert!(answer.estimate(measure).is_some() && answer.theory(measure).is_none(), "{answer}");
+    }
+    let answer = with(text(lossy), &[(TheoryOnly, "true")]).answer().unwrap();
+    assert!(answer.to_string().contains("t may be unstable"), "{answer}");
+}
+
+/// M/M/1/K at load 0.9. Blocking is 5.9% at K = 9 and 5.1% at 10, and the mean sojourn 4.32 and 4.65.
+#[test]
+fn targets_that_pull_opposite_ways_are_met_between_them() {
+    for start in [2, 40] {
+        let model = format!(
+            "[parameters]\nk = {start}\n[source.a]\narrival_rate = 0.9\nto = 's'\n\
+             [station.s]\nservice = 1\ncapacity = '$k'"
+        );
+        let answer = |sojourn| {
+            with(
+                text(&model),
+                &[(Target, "s.blocking<=5.5%"), (Target, sojourn), (TheoryOnly, "true")],
+            )
+            .answer()
+        };
+        let found = answer("s.mean_sojourn<=4.7").unwrap();
+        assert_close(
+            found.theory("s.blocking").unwrap().value(),
+            0.1 * 0.9f64.powi(10) / (1.0 - 0.9f64.powi(11)),
+        );
+        assert!(
+            answer("s.mean_sojourn<=4.5").unwrap_err().to_string().contains("no value meets all")
+        );
+    }
+}

@@ -64,6 +64,18 @@ fn a_mistake_has_its_line_its_column_and_its_mend() {
         (more(QUEUES, "when_full = 'hold'"), "5:10: cpu: it is never full"),
         (more(QUEUES, "repair = 1"), "7:1: repair needs uptime"),
         (more(QUEUES, "class.vip.service = 1"), "7:7: no class is called \"vip\": add [class.vip]"),
+        (more(QUEUES, "[class.vip]"), "7:8: vip: no customer is ever of this class"),
+        (
+            more(
+                QUEUES,
+                "[class.in]\n[class.old]\n[station.cpu.class.in]\nbecomes = 'old'\nto = 'cpu'",
+            ),
+            "11:6: to: a customer changes class first",
+        ),
+        (
+            more(QUEUES, "shifts = [[80, 1], [160, 0]]"),
+            "5:10: unstable at cpu, allowing for its servers' time off",
+        ),
         (more(QUEUES, "[fork.cpu]"), "7:7: \"cpu\" is a name on line 5 too"),
         (more(QUEUES, "[station.'a.b']\nservice = 1"), "7:10: a name may have no dot"),
         (

@@ -40,6 +40,8 @@ pub(crate) struct PacketNetwork {
     /// By the measure's name.
     theory: HashMap<String, Theory>,
     pub(super) formulas: Vec<Formula>,
+    /// A part that may be unstable, for all that theory can tell.
+    pub(super) suspect: Option<String>,
 }
 
 /// A part, or none for the packet's own destination.
@@ -149,6 +151,7 @@ pub(super) fn read(top: Section<'_>) -> Result<Built> {
         flows,
         theory: HashMap::new(),
         formulas: Vec::new(),
+        suspect: None,
     };
     let diagram = wiring.with_acks();
     diagram.check_reached(reader, "name it in a `to`")?;

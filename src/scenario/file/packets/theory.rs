@@ -18,12 +18,16 @@ use crate::theory::solve_flows;
 struct Visits {
     /// Were none lost.
     planned: Vec<f64>,
+    /// Were none lost but on links, and each sent every way that a colour can take it.
+    bound: Vec<f64>,
     /// With the links' losses, which are known.
     most: Vec<f64>,
     /// Without passing a part whose losses or choices are not known.
     sure: Vec<f64>,
     /// Without passing a part that changes the gaps between packets.
     fresh: Vec<f64>,
+    /// Whether every part on its way is known to keep up.
+    is_stable: bool,
 }
 
 /// What is known of a part: each flow's mean time there, and the share that it loses.
@@ -79,7 +83,7 @@ impl Flow {
 impl PacketNetwork {
     /// Works out the theory, and gives the first part that is sure to be unstable, with why.
     pub(super) fn solve(&mut self) -> Result<Option<(String, String)>, ModelError> {
-        let visits =
+        let mut visits =
             (0..self.flows.len()).map(|flow| self.visits(flow)).collect::<Result<Vec<_>, _>>()?;
         for (index, part) in self.parts.iter_mut().enumerate() {
             if let Device::Port(port) = &mut part.device {
@@ -90,6 +94,15 @@ impl PacketNetwork {
         if let Some(unstable) = (0..self.parts.len()).find_map(|part| self.overload(part, &visits))
         {
             return Ok(Some(unstable));
+        }
+        // Behind a part that may not keep up, nothing is known of a flow.
+        let suspects: Vec<_> =
+            (0..self.parts.len()).filter(|&part| self.may_be_overloaded(part, &visits)).collect();
+        self.suspect = suspects.first().map(|&part| self.parts[part].name.clone());
+        for flow in &mut visits {
+            if suspects.iter().any(|&part| flow.planned[part] > 0.0) {
+                (flow.sure, flow.is_stable) = (flow.fresh.clone(), false);
+            }
         }
         let solved: Vec<_> =
             (0..self.parts.len()).map(|part| self.solve_part(part, &visits)).collect();
@@ -189,6 +202,9 @@ impl PacketNetwork {
         let all = || {
             Some(Visits {
                 planned: solve(&|_, _| 1.0)?,
+                bound: solve(&|device, is_true| kept(device) * if is_true { 1.0 } else { 3.0 })
+                    .unwrap_or_else(|| vec![f64::INFINITY; given.len()]),
+                is_stable: true,
                 most: solve(&|device, _| kept(device))?,
                 sure: solve(&|device, is_true| {
                     f64::from(is_true && !self.may_drop(device, own)) * kept(device)
@@ -221,8 +237,8 @@ impl PacketNetwork {
         }
     }
 
-    /// The load that is sure to come to a part with a rate, from the flows that it cannot drop.
-    fn sure_load(&self, part: usize, visits: &[Visits]) -> Option<f64> {
+    /// The load on a part with a rate, from the flows that it cannot drop, by one count of visits.
+    fn load(&self, part: usize, visits: &[Visits], count: fn(&Visits) -> &[f64]) -> Option<f64> {
         let device = &self.parts[part].device;
         let pace = match device {
             Device::Port(port) => Pace::Data(port.rate),
@@ -230,16 +246,26 @@ impl PacketNetwork {
             _ => return None,
         };
         let load = |(flow, visits): (&Flow, &Visits)| {
-            let (rate, sizes) = flow
-                .steady()
-                .filter(|_| visits.sure[part] > 0.0 && !self.may_drop(device, flow))?;
+            let visits = if visits.planned[part] > 0.0 { count(visits)[part] } else { 0.0 };
+            let (rate, sizes) =
+                flow.steady().filter(|_| visits > 0.0 && !self.may_drop(device, flow))?;
             let time = match pace {
                 Pace::Data(rate) => Size::bytes(sizes.mean()) / rate,
                 Pace::Packets(rate) => rate.recip(),
             };
-            Some(rate * visits.sure[part] * time)
+            Some(rate * visits * time)
         };
         Some(self.flows.iter().zip(visits).filter_map(load).sum())
+    }
+
+    fn sure_load(&self, part: usize, visits: &[Visits]) -> Option<f64> {
+        self.load(part, visits, |it| &it.sure)
+    }
+
+    /// Whether it keeps up only if enough is lost, or sent elsewhere, before it.
+    fn may_be_overloaded(&self, part: usize, visits: &[Visits]) -> bool {
+        let loads = self.load(part, visits, |it| &it.bound).zip(self.sure_load(part, visits));
+        loads.is_some_and(|(most, sure)| most >= 1.0 - 1e-12 && most > sure * (1.0 + 1e-12))
     }
 
     fn overload(&self, part: usize, visits: &[Visits]) -> Option<(String, String)> {
@@ -386,7 +412,9 @@ impl PacketNetwork {
         visits: &Visits,
         parts: &[Solved],
     ) -> (Option<Theory>, Option<f64>) {
-        let Some((rate, sizes)) = self.flows[flow].steady() else { return (None, None) };
+        let Some((rate, sizes)) = self.flows[flow].steady().filter(|_| visits.is_stable) else {
+            return (None, None);
+        };
         let way = || {
             parts.iter().zip(&visits.planned).enumerate().filter(|(_, (_, visits))| **visits > 0.0)
         };
