@@ -134,6 +134,8 @@
 //! | Keep statistics of your own | [`stats`], [`Meter`] |
 //! | Keep a row for each customer | [`Table`] |
 //! | Put an error bar on a result, or compare scenarios | the `experiment` module |
+//! | Follow a measure through a day, or a warm-up | [`Visits`], and `Experiment::by_period` |
+//! | Find the distribution of your data | the `fit` module |
 //! | Write results for pandas, R or a spreadsheet | the `export` module |
 //! | Find the fewest servers, or any size, for a target | the `sizing` module |
 //! | Ask what the command line can, with units | the `scenario` module |
@@ -159,6 +161,8 @@ mod engine;
 pub mod experiment;
 #[cfg(feature = "export")]
 pub mod export;
+#[cfg(feature = "experiment")]
+pub mod fit;
 mod model_error;
 pub mod net;
 pub mod queueing;
@@ -187,7 +191,8 @@ pub use model_error::ModelError;
 pub use recording::Recording;
 pub use resources::{
     Container, Event, Meter, NeverFits, Order, Permit, Preempted, QueueFull, QueueStats, Request,
-    Resource, ResourceStats, Row, Shifts, ShiftsError, State, StockStats, Store, Table,
+    Resource, ResourceStats, Row, Shifts, ShiftsError, State, StockStats, Store, Table, Visit,
+    Visits,
 };
 pub use {futures, rand, rand_distr};
 
@@ -215,8 +220,8 @@ pub mod prelude {
     pub use crate::stats::{Measures, Quantiles, Tally};
     pub use crate::{
         Container, Elapsed, Env, Event, Interrupt, Meter, Order, Pace, Permit, Preempted, Process,
-        ProcessRef, Recording, Resource, Shifts, Simulation, Stalled, State, Store, Table, all_of,
-        any_of, race, try_all_of,
+        ProcessRef, Recording, Resource, Shifts, Simulation, Stalled, State, Store, Table, Visits,
+        all_of, any_of, race, try_all_of,
     };
 }
 

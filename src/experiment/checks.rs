@@ -54,10 +54,7 @@ pub(super) fn warnings(
             "Give a longer .warm_up(…) and .duration(…).",
         )
     });
-    let one = (samples.runs.len() == 1 && samples.has_chance).then(|| {
-        let finding = "One run has no interval, and another seed may give quite other figures.";
-        Warning::new(WarningKind::OneRun, finding, "Give more .replications(…).")
-    });
+    let one = (samples.runs.len() == 1 && samples.has_chance).then(Warning::one_run);
     let totals = about(&|name, estimate| is_a_total(schedule, name, estimate)).map(|names| {
         let finding = format!(
             "The experiment chose how long the runs are, and {names} grew with that: a total says nothing by itself."

@@ -56,6 +56,18 @@ pub(super) struct Context {
 }
 
 impl Context {
+    /// For runs with chance in them, of which no long run is asked.
+    pub(super) fn of_whole_runs(confidence: f64) -> Self {
+        Self {
+            confidence,
+            theory: None,
+            has_chance: true,
+            allows_for_skew: true,
+            pilots_error: None,
+            memories: None,
+        }
+    }
+
     /// The most that a share can be which was never seen in so many trials.
     ///
     /// Losses come in clumps, and it is clumps that were not seen. A queue that remembers for `m`
@@ -136,6 +148,12 @@ impl Estimate {
             sight,
             theory,
         }
+    }
+
+    /// At 95%, from runs that were made outside an experiment.
+    #[cfg(feature = "scenario")]
+    pub(crate) fn of_runs(observations: &[Observation]) -> Self {
+        Self::of(observations, Context::of_whole_runs(0.95))
     }
 
     /// The quantile of all the sections' values together. The sections give an interval for the
@@ -295,7 +313,7 @@ impl Estimate {
         self.confidence
     }
 
-    pub(super) fn rests_on_few(&self) -> bool {
+    pub(crate) fn rests_on_few(&self) -> bool {
         self.rests_on_few
     }
 

@@ -26,6 +26,12 @@ pub trait Model: Sync {
         self.try_set_up(env)
     }
 
+    /// What runs by period, for a model whose measures must be dated by each customer's arrival.
+    #[doc(hidden)]
+    fn set_up_by_arrival(&self, env: Env) -> Result<impl FnMut() -> Measures, String> {
+        self.try_set_up(env)
+    }
+
     /// Why runs may not show all that it can do, if that is known. It becomes a warning.
     fn rare_regime(&self) -> Option<String> {
         None
@@ -49,6 +55,8 @@ pub(crate) trait AnyModel: Sync {
 
     fn start_pilot(&self, env: Env) -> Result<Box<dyn FnMut() -> Measures + '_>, String>;
 
+    fn start_by_arrival(&self, env: Env) -> Result<Box<dyn FnMut() -> Measures + '_>, String>;
+
     fn rare_regime(&self) -> Option<String>;
 
     fn outlook(&self) -> Outlook;
@@ -63,6 +71,10 @@ impl<M: Model> AnyModel for M {
 
     fn start_pilot(&self, env: Env) -> Result<Box<dyn FnMut() -> Measures + '_>, String> {
         Ok(Box::new(self.set_up_pilot(env)?))
+    }
+
+    fn start_by_arrival(&self, env: Env) -> Result<Box<dyn FnMut() -> Measures + '_>, String> {
+        Ok(Box::new(self.set_up_by_arrival(env)?))
     }
 
     fn rare_regime(&self) -> Option<String> {

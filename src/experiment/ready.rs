@@ -23,6 +23,10 @@ impl Model for Queue {
         move || run.stats().measures()
     }
 
+    fn set_up_by_arrival(&self, env: Env) -> Result<impl FnMut() -> Measures, String> {
+        Ok(self.start_dated(&env))
+    }
+
     fn outlook(&self) -> Outlook {
         outlook(self.ends(), || {
             self.theory().err().map(|it| it.to_string()).or_else(|| self.pile_up())
@@ -43,6 +47,10 @@ impl Model for Network {
     fn set_up_pilot(&self, env: Env) -> Result<impl FnMut() -> Measures, String> {
         let run = self.start_with(&env, Detail::Chosen);
         Ok(move || run.chief_measures(PILOTED_STATIONS))
+    }
+
+    fn set_up_by_arrival(&self, env: Env) -> Result<impl FnMut() -> Measures, String> {
+        Ok(self.start_dated(&env))
     }
 
     fn rare_regime(&self) -> Option<String> {
@@ -88,6 +96,10 @@ macro_rules! borrowed {
 
             fn set_up_pilot(&self, env: Env) -> Result<impl FnMut() -> Measures, String> {
                 (**self).set_up_pilot(env)
+            }
+
+            fn set_up_by_arrival(&self, env: Env) -> Result<impl FnMut() -> Measures, String> {
+                (**self).set_up_by_arrival(env)
             }
 
             fn rare_regime(&self) -> Option<String> {

@@ -10,13 +10,14 @@ use super::error::ExperimentError;
 use super::memory::FIRST_PILOT;
 use super::model::AnyModel;
 use super::progress::Progress;
-use crate::engine::{Simulation, panic_text};
+use crate::engine::{Env, Simulation, panic_text};
 use crate::stats::Measures;
 
 /// How many times a run tells of its progress.
 pub(super) const TICKS: u64 = 100;
 /// More steps than any set-up takes, with a process for each of ten million sources.
 const MAX_STEPS_AT_ZERO: u64 = 30_000_000;
+const MAX_LAST_STEPS: u64 = 1 << 20;
 
 /// What starts the runs of one model.
 #[derive(Clone, Copy)]
@@ -39,16 +40,25 @@ pub(super) struct Run<'a> {
 
 impl<'a> Runner<'a> {
     pub(super) fn start(self, number: u64) -> Result<Run<'a>, ExperimentError> {
-        let Self { seed, model, progress } = self;
+        self.start_with(number, |env| match number {
+            FIRST_PILOT.. => self.model.start_pilot(env),
+            _ => self.model.start(env),
+        })
+    }
+
+    pub(super) fn start_by_arrival(self, number: u64) -> Result<Run<'a>, ExperimentError> {
+        self.start_with(number, |env| self.model.start_by_arrival(env))
+    }
+
+    fn start_with(
+        self,
+        number: u64,
+        set_up: impl FnOnce(Env) -> Result<Box<dyn FnMut() -> Measures + 'a>, String>,
+    ) -> Result<Run<'a>, ExperimentError> {
+        let Self { seed, progress, .. } = self;
         let sim = Simulation::replication(seed, number);
-        let read = guarded(seed, number, || {
-            Ok(if number >= FIRST_PILOT {
-                model.start_pilot(sim.env())
-            } else {
-                model.start(sim.env())
-            })
-        })?
-        .map_err(|problem| ExperimentError::BadModel { index: 0, problem })?;
+        let read = guarded(seed, number, || Ok(set_up(sim.env())))?
+            .map_err(|problem| ExperimentError::BadModel { index: 0, problem })?;
         Ok(Run { seed, number, read, sim, progress, ticks: None })
     }
 }
@@ -92,7 +102,7 @@ impl Run<'_> {
         self.measure_until(self.sim.now() + duration)
     }
 
-    fn measure_until(&mut self, end: f64) -> Result<Measures, ExperimentError> {
+    pub(super) fn measure_until(&mut self, end: f64) -> Result<Measures, ExperimentError> {
         guarded(self.seed, self.number, || {
             self.run_until(end);
             let measures = (self.read)();
@@ -101,7 +111,22 @@ impl Run<'_> {
         })
     }
 
-    /// The same, with the live processes before it, half way and at the end.
+    /// Goes on until those who are inside have left, or seem never to, and gives what they added.
+    pub(super) fn see_out(&mut self) -> Result<Measures, ExperimentError> {
+        guarded(self.seed, self.number, || {
+            let (mut steps, mut goes_on) = (64, true);
+            loop {
+                let measures = (self.read)();
+                if measures.carried_over == 0 || !goes_on || steps > MAX_LAST_STEPS {
+                    return measures.fault.clone().map_or(Ok(measures), Err);
+                }
+                goes_on = (0..steps).all(|_| self.sim.step());
+                steps *= 2;
+            }
+        })
+    }
+
+    /// The same as `measure`, with the live processes before it, half way and at the end.
     pub(super) fn measure_and_count(
         &mut self,
         duration: f64,

@@ -54,7 +54,7 @@ pub struct Experiment {
     pub(crate) lasts_beyond: Option<f64>,
     pub(crate) replications: u64,
     pub(crate) cap: u64,
-    goals: Vec<(String, f64)>,
+    pub(super) goals: Vec<(String, f64)>,
     threads: Option<usize>,
 }
 

@@ -50,11 +50,26 @@ pub enum WarningKind {
     GrowsWithRuns,
     /// The model can fall into a state that the runs may not have met, such as a deadlock.
     RareRegime,
+    /// The best fit is far from its sample.
+    PoorFit,
+    /// A sample has zeros, which no fit can give.
+    Zeros,
+    /// A sample is rounded so coarsely that its shape is distorted.
+    CoarseRounding,
+    /// Each value of a sample is correlated with the next.
+    Correlated,
+    /// A sample's mean, or its rate, changes as it goes on.
+    Drift,
 }
 
 impl Warning {
     pub(crate) fn new(kind: WarningKind, finding: impl fmt::Display, mend: &str) -> Self {
         Self { kind, finding: finding.to_string(), mend: mend.to_owned() }
+    }
+
+    pub(crate) fn one_run() -> Self {
+        let finding = "One run has no interval, and another seed may give quite other figures.";
+        Self::new(WarningKind::OneRun, finding, "Give more .replications(…).")
     }
 
     /// There is none if no measure is named.
@@ -111,6 +126,11 @@ impl fmt::Display for WarningKind {
             Self::DoubtfulTrace => "doubtful_trace",
             Self::GrowsWithRuns => "grows_with_runs",
             Self::RareRegime => "rare_regime",
+            Self::PoorFit => "poor_fit",
+            Self::Zeros => "zeros",
+            Self::CoarseRounding => "coarse_rounding",
+            Self::Correlated => "correlated",
+            Self::Drift => "drift",
         })
     }
 }

@@ -16,6 +16,8 @@
 //! One run has no error bar: give the queue to an `Experiment` for that.
 
 mod builder;
+#[cfg(feature = "experiment")]
+mod by_arrival;
 mod customers;
 mod draws;
 mod kendall;

@@ -20,3 +20,5 @@ pub use stream::RandomStream;
 pub use times::Times;
 
 pub(crate) use stream::Streams;
+#[cfg(feature = "scenario")]
+pub(crate) use stream::split_mix;

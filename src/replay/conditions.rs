@@ -95,7 +95,7 @@ impl<C: PartialEq, V> Filter<C, V> {
 
     /// A value that is never found is most likely misspelt. `what` is a row or a packet.
     pub(super) fn finish(self, what: &str, recorder: &mut Recorder) -> Result<(), TraceError> {
-        let is_empty = recorder.len() == 0 && self.left_out > 0;
+        let is_empty = recorder.len() + recorder.digested == 0 && self.left_out > 0;
         recorder.count(self.left_out, format_args!("{what}s left out by the conditions"));
         for Rule { tests, seen, .. } in &self.rules {
             for Test { condition, .. } in tests.iter().filter(|test| !test.has_matched) {

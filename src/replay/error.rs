@@ -49,7 +49,7 @@ impl TraceError {
         self
     }
 
-    pub(super) fn in_file(mut self, file: impl Display) -> Self {
+    pub(crate) fn in_file(mut self, file: impl Display) -> Self {
         self.0.file = file.to_string();
         self
     }

@@ -9,7 +9,6 @@ use super::reader::{Amounts, Subject, TraceReader, Wanted};
 use super::recorder::Recorder;
 use super::settings::Setting;
 use super::table::{self, Known};
-use super::trace::PacketTrace;
 use super::unpack::{HEAD, Halt, Unpacked};
 use super::{capture, workbook};
 
@@ -56,11 +55,11 @@ impl Format {
     }
 }
 
-pub(super) fn read(
+pub(super) fn record(
     settings: &TraceReader,
     wanted: Wanted,
     input: impl Read,
-) -> Result<PacketTrace, TraceError> {
+) -> Result<Recorder, TraceError> {
     let (mut input, mut recorder) = (Unpacked::open(input)?, Recorder::new(wanted.subject));
     let format = Format::of(&input.head).and_then(|format| format.check(settings).map(|()| format));
     let outcome = format.and_then(|format| match format {
@@ -74,7 +73,7 @@ pub(super) fn read(
     });
     // Whatever else went wrong may follow from that.
     input.halt().map_or(outcome, |halt: Halt| Err(halt.into()))?;
-    recorder.finish()
+    Ok(recorder)
 }
 
 fn read_text(

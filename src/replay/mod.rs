@@ -24,6 +24,8 @@
 
 mod capture;
 mod conditions;
+#[cfg(feature = "scenario")]
+mod digest;
 mod directions;
 mod error;
 mod formats;
@@ -49,6 +51,7 @@ pub use crate::time_unit::TimeUnit;
 #[cfg(feature = "scenario")]
 pub(crate) use {
     conditions::Relation,
+    digest::{Day, Demand, Interval, Quantity, Remarked, Sample, clock},
     mend::{Mend, Value},
     reader::{Amounts, Subject, Wanted},
 };

@@ -8,6 +8,7 @@ use std::path::Path;
 use super::conditions::{Condition, Relation};
 use super::error::{TraceError, failed};
 use super::formats;
+use super::recorder::Recorder;
 use super::settings::{DateOrder, DecimalMark, Midnight, Separator, Setting, SizeAt};
 use super::trace::{ArrivalTrace, CustomerTrace, PacketTrace};
 use crate::net::Size;
@@ -52,6 +53,8 @@ pub struct TraceReader {
     pub(super) sheet: Option<String>,
     pub(super) mtu: Option<Size>,
     pub(super) size_at: Option<SizeAt>,
+    #[cfg(feature = "scenario")]
+    pub(super) purpose: super::digest::Purpose,
 }
 
 /// What a file's rows are.
@@ -347,7 +350,9 @@ impl TraceReader {
         name: impl Display,
         input: impl Read,
     ) -> Result<PacketTrace, TraceError> {
-        formats::read(self, wanted, input).map_err(|error| error.in_file(name))
+        formats::record(self, wanted, input)
+            .and_then(Recorder::finish)
+            .map_err(|error| error.in_file(name))
     }
 }
 

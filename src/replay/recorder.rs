@@ -30,7 +30,15 @@ pub(super) struct Recorder {
     has_too_many_flows: bool,
     pub(super) basis: Basis,
     pub(super) notes: Vec<String>,
-    warnings: Vec<TraceWarning>,
+    pub(super) warnings: Vec<TraceWarning>,
+    /// How many rows went into a digest, and not into the trace.
+    pub(super) digested: u64,
+    #[cfg(feature = "scenario")]
+    pub(super) digest: Option<super::digest::Digested>,
+    #[cfg(feature = "scenario")]
+    pub(super) dating: super::digest::Dating,
+    /// The time of the earliest row, from that of the first.
+    earliest: f64,
 }
 
 impl Recorder {
@@ -49,6 +57,12 @@ impl Recorder {
             basis: Basis::default(),
             notes: Vec::new(),
             warnings: Vec::new(),
+            digested: 0,
+            #[cfg(feature = "scenario")]
+            digest: None,
+            #[cfg(feature = "scenario")]
+            dating: Default::default(),
+            earliest: 0.0,
         }
     }
 
@@ -59,6 +73,12 @@ impl Recorder {
     /// The last row's time, as it was written.
     pub(super) fn previous(&self) -> Attoseconds {
         self.previous
+    }
+
+    /// The earliest row's time, as it was written.
+    #[cfg(feature = "scenario")]
+    pub(super) fn earliest(&self) -> f64 {
+        seconds(self.first) + self.earliest
     }
 
     /// Of the amounts so far.
@@ -95,6 +115,7 @@ impl Recorder {
         }
         let time = seconds(stamp - self.first);
         self.total += amount;
+        self.earliest = self.earliest.min(time);
         self.spacing.add(time);
         self.out.push(Row { time, amount, flow })
     }

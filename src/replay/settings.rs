@@ -31,6 +31,15 @@ pub enum Setting {
     Mtu,
     SizeAt,
     Arrivals,
+    // These are of the command line alone.
+    #[doc(hidden)]
+    Column,
+    #[doc(hidden)]
+    CallsColumn,
+    #[doc(hidden)]
+    ServersColumn,
+    #[doc(hidden)]
+    Period,
 }
 
 impl fmt::Display for Setting {

@@ -10,6 +10,7 @@ mod state;
 mod stats;
 mod store;
 mod table;
+mod visits;
 mod wait_list;
 mod waiting;
 
@@ -25,6 +26,7 @@ pub use state::State;
 pub use stats::{QueueStats, ResourceStats, StockStats};
 pub use store::{Get, GetMany, Put, Store, StoreStream};
 pub use table::{Row, Table};
+pub use visits::{Visit, Visits};
 
 #[cfg(feature = "export")]
 pub(crate) use table::Archive;

@@ -5,13 +5,16 @@ use std::collections::HashMap;
 use super::description::Scenario;
 use super::error::{Result, require};
 use super::file::NetworkModel;
+use super::fit::Fitted;
 use super::packets::PacketModel;
 use super::parameter::Inputs;
 use super::queue::QueueModel;
 use super::rerun::Rerun;
 use super::scale::{Dimension, Scale};
 use super::sized::Sized;
+use super::staff::Plan;
 use crate::experiment::{Estimate, Results, Warning, WarningKind, listed};
+use crate::fit::Fits;
 use crate::stats::{Theory, rounded};
 
 /// The answer to a [`Scenario`]: what its targets need, each measure with its interval and its
@@ -40,6 +43,8 @@ pub(crate) enum Subject {
     Queue(Box<QueueModel>),
     Packets(Box<PacketModel>),
     Network(Box<NetworkModel>),
+    Plan(Box<Plan>),
+    Fit(Box<Fitted>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -195,6 +200,7 @@ impl Answer {
     }
 
     /// What the targets need, if there were any: a count, a rate per second, bits a second or bytes.
+    /// Of a roster, it is the agent-hours.
     pub fn size(&self) -> Option<f64> {
         self.sized.as_ref().map(|sized| sized.value)
     }
@@ -203,6 +209,23 @@ impl Answer {
     /// its long-run mean is infinite.
     pub fn estimate(&self, measure: &str) -> Option<&Estimate> {
         self.row(measure)?.estimate.as_ref()
+    }
+
+    /// The agents on the phones in each period, day after day, if [a day](Scenario::staff) was staffed.
+    pub fn roster(&self) -> Option<Vec<usize>> {
+        let Subject::Plan(plan) = &self.subject else { return None };
+        Some(plan.periods.iter().map(|it| it.own.agents).collect())
+    }
+
+    /// A measure's estimate in one period of that roster, from 0. There is none where no call comes.
+    pub fn estimate_in(&self, period: usize, measure: &str) -> Option<&Estimate> {
+        let Subject::Plan(plan) = &self.subject else { return None };
+        plan.periods.get(period)?.own.rows.iter().find(|row| row.name == measure)?.estimate.as_ref()
+    }
+
+    /// The distributions, if [a column](Scenario::fit) was fitted.
+    pub fn fits(&self) -> Option<&Fits> {
+        if let Subject::Fit(fitted) = &self.subject { Some(&fitted.fits) } else { None }
     }
 
     /// What a formula gives for a measure.
@@ -227,8 +250,8 @@ impl Subject {
         1e5 / match self {
             Self::Queue(model) => model.arrival_rate,
             Self::Packets(model) => model.offered().packet_rate(),
-            // Nothing is drawn from a run of a network.
-            Self::Network(_) => 1.0,
+            // Nothing is drawn from a run of these.
+            Self::Network(_) | Self::Plan(_) | Self::Fit(_) => 1.0,
         }
     }
 }

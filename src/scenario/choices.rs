@@ -76,6 +76,25 @@ pub(crate) enum Population {
     Entered,
 }
 
+impl Population {
+    /// A sentence on a service level of this time.
+    pub(super) fn meaning(self, within: &str) -> String {
+        let share = match self {
+            Self::Among(Among::Answered) => {
+                format!("of those answered that waited at most {within}")
+            }
+            Self::Among(Among::Patient) => {
+                format!("answered within {within}, of all but those who gave up within that time")
+            }
+            Self::Among(_) => format!("of all who came that were answered within {within}"),
+            Self::Entered => {
+                format!("of those who entered that waited at most {within}, answered or not")
+            }
+        };
+        format!("service_level is the share {share}.")
+    }
+}
+
 pub(super) fn population(text: &str) -> Result<Typed<Population>, String> {
     let choices: [(&[&str], _); _] = [
         (&["all", "offered"], Population::Among(Among::All)),

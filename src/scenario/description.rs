@@ -11,7 +11,7 @@ use super::parameter::{Inputs, Parameter};
 use super::scale::{FileUnits, Scale};
 use super::traces::Traces;
 use super::values::Typed;
-use super::{calls, choices, packets, queue};
+use super::{calls, choices, fit, packets, queue, staff};
 use crate::experiment::Progress;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +22,8 @@ pub(super) enum System {
     TokenBucket,
     LeakyBucket,
     Network,
+    Staff,
+    Fit,
 }
 
 /// A ready model and what is asked of it. Each value is read once, into its type and unit.
@@ -81,6 +83,24 @@ impl Scenario {
         Self::of(System::LeakyBucket)
     }
 
+    /// A day's calls, from a report with a row for each interval or from a log. Targets find its
+    /// [roster](Answer::roster), and [`Parameter::ServersColumn`] tells how a given one fares.
+    pub fn staff(path: impl AsRef<Path>) -> Self {
+        Self::of(System::Staff).trace(path)
+    }
+
+    /// The [distribution](Answer::fits) of a file's [column](Parameter::Column), or of the gaps between
+    /// its times.
+    pub fn fit(path: impl AsRef<Path>) -> Self {
+        Self::of(System::Fit).trace(path)
+    }
+
+    /// Whether its answer has one model, with a run to look into and parameters to [sweep](Self::sweep).
+    /// That of [`staff`](Self::staff) or [`fit`](Self::fit) has not.
+    pub fn has_one_model(&self) -> bool {
+        !matches!(self.system, System::Staff | System::Fit)
+    }
+
     pub(crate) fn command(&self) -> &'static str {
         match self.system {
             System::Calls => "calls",
@@ -89,6 +109,8 @@ impl Scenario {
             System::TokenBucket => "shape token",
             System::LeakyBucket => "shape leaky",
             System::Network => "run",
+            System::Staff => "staff",
+            System::Fit => "fit",
         }
     }
 
@@ -178,10 +200,12 @@ impl Scenario {
             System::Calls => calls::answer(self, traces),
             System::Queue => queue::answer(self, traces),
             System::Network => return file::answer(self).and_then(Answer::finished),
+            System::Staff => staff::answer(self, traces),
+            System::Fit => fit::answer(self, traces),
             _ => packets::answer(self, traces),
         };
         let (notes, warnings) = traces.remarks();
-        match answer.and_then(Answer::finished) {
+        match answer.and_then(|it| if self.has_one_model() { it.finished() } else { Ok(it) }) {
             Ok(answer) => Ok(answer.of_trace(notes, warnings)),
             // A doubt about the input may be the real cause.
             Err(error) => {
@@ -213,7 +237,8 @@ impl Scenario {
         let amounts = [Holding, ServiceRate, Service, Class, Sizes]
             .into_iter()
             .flat_map(|it| read.map(|other| (it, other)));
-        let mut rivals = rivals.into_iter().chain(drawn.map(|it| (it, Trace))).chain(amounts);
+        let of_replays = drawn.map(|it| (it, Trace)).into_iter().chain(amounts);
+        let mut rivals = rivals.into_iter().chain(of_replays.filter(|_| self.has_one_model()));
         let readers = Parameter::all().filter(|it| it.is_of_trace()).map(|it| (it, Trace));
         let mut needs = [
             (RedWeight, Red),

@@ -2,7 +2,8 @@
 //!
 //! This is the layer that the command line uses. A [`Scenario`] takes each [`Parameter`] as a person
 //! would write it, chooses the runs, finds what a target needs, and gives an [`Answer`] that prints
-//! as a table, or as CSV, JSON or a page. A whole network comes [from a file](Scenario::from_file).
+//! as a table, or as CSV, JSON or a page. A whole network comes [from a file](Scenario::from_file),
+//! and so do [a day's calls](Scenario::staff) and [a sample to fit](Scenario::fit).
 //!
 //! ```
 //! use simwait::scenario::{Parameter::*, Scenario};
@@ -27,6 +28,7 @@ mod choices;
 mod description;
 mod error;
 mod file;
+mod fit;
 mod packets;
 mod parameter;
 mod queue;
@@ -34,6 +36,7 @@ mod rerun;
 mod runs;
 mod scale;
 mod sized;
+mod staff;
 mod sweep;
 mod traces;
 mod values;
@@ -46,10 +49,12 @@ pub use sweep::Answers;
 
 pub(crate) use answer::{Rank, Row, Subject};
 pub(crate) use file::{Diagram, EXIT, Kind, Role};
+pub(crate) use fit::Fitted;
 pub(crate) use packets::{Counted, PacketModel, Picture};
 pub(crate) use queue::{BlockingCurve, QueueModel};
 pub(crate) use rerun::Rerun;
 pub(crate) use scale::{Dimension, Unit, counted, short};
+pub(crate) use staff::{Figure, Plan, Planned, Staffed, Standing};
 pub(crate) use values::split;
 
 /// Applies a builder's method if there is a value for it.

@@ -5,19 +5,24 @@ use std::fmt;
 use serde::Serialize;
 
 use super::choices::{self, Balking, Class, Condition, Extra, Population, Scheduler, Unknown};
-use super::description::System::{self, Calls, LeakyBucket, Network, Queue, Switch, TokenBucket};
+use super::description::System::{
+    self, Calls, Fit, LeakyBucket, Network, Queue, Staff, Switch, TokenBucket,
+};
 use super::values::{self, Pace, Spread, Timed, Typed};
 use crate::net::{Limit, Rate, Size};
 use crate::random::Dist;
 use crate::replay::{DateOrder, DecimalMark, Midnight, Separator, SizeAt};
 use crate::time_unit::TimeUnit;
 
-const ALL: &[System] = &[Calls, Queue, Switch, TokenBucket, LeakyBucket, Network];
+const MODELS: &[System] = &[Calls, Queue, Switch, TokenBucket, LeakyBucket, Network];
 /// Those whose model is given by flags.
 const FLAGS: &[System] = &[Calls, Queue, Switch, TokenBucket, LeakyBucket];
-const WAITS: &[System] = &[Queue, Network];
+const RUNS: &[System] = &[Calls, Queue, Switch, TokenBucket, LeakyBucket, Network, Staff];
+const TABLES: &[System] = &[Calls, Queue, Switch, TokenBucket, LeakyBucket, Staff, Fit];
+const WAITS: &[System] = &[Queue, Network, Staff];
 const DELAYS: &[System] = &[Switch, TokenBucket, LeakyBucket, Network];
-const CUSTOMERS: &[System] = &[Calls, Queue];
+const SPANS: &[System] = &[Calls, Queue, Staff];
+const SERVICES: &[System] = &[Calls, Queue, Staff, Fit];
 const PACKETS: &[System] = &[Switch, TokenBucket, LeakyBucket];
 const NOT_CALLS: &[System] = &[Queue, Switch, TokenBucket, LeakyBucket];
 
@@ -133,16 +138,16 @@ parameters! {
     Holding "DIST", holding: Option<Typed<Timed<Spread>>> = values::times, &[Calls];
     /// Each server's rate
     ServiceRate "RATE", service_rate: Option<Timed<f64>> = values::frequency, &[Queue];
-    /// The service time: a mean or a distribution
-    Service "DIST", service: Option<Typed<Timed<Spread>>> = values::times, &[Queue];
+    /// The service time: a mean or a distribution. In staffing, a distribution keeps its shape and takes the file's means
+    Service "DIST", service: Option<Typed<Timed<Spread>>> = values::times, &[Queue, Staff];
     /// The number of servers or trunks
-    Servers "N", servers: Option<usize> = values::count, CUSTOMERS;
+    Servers "N", servers: Option<usize> = values::count, &[Calls, Queue];
     /// The most inside, waiting or in service, where the notation has a letter
     Capacity "N", capacity: Option<usize> = values::count, &[Queue];
     /// The number of sources, where the notation has a letter
     Population "N", population: Option<usize> = values::count, &[Queue];
     /// How long a customer will wait: an exponential's mean, or a distribution
-    Patience "DIST", patience: Option<Typed<Timed<Spread>>> = values::times, &[Queue];
+    Patience "DIST", patience: Option<Typed<Timed<Spread>>> = values::times, &[Queue, Staff];
     /// A class of customers, best first: its share or its rate, and perhaps its own service, as 20% or 2/h:5min. Repeat it for each
     Class "SHARE[:DIST]", class: Vec<Typed<Class>> = choices::class, &[Queue];
     /// An idle server's vacations: an exponential's mean, or a distribution
@@ -179,11 +184,11 @@ parameters! {
     Set "NAME=VALUE", set: Vec<Typed<(String, String)>> = choices::setting, &[Network];
 
     /// Report these too: state_3, at_least_10, p99_wait, p90_sojourn, busy_period, mean_nonempty_queue; for packets p95_delay
-    Measure "NAMES", measure: Vec<Typed<Extra>> = choices::extras, ALL;
+    Measure "NAMES", measure: Vec<Typed<Extra>> = choices::extras, MODELS;
     /// Report the service level: the share that is served after a wait of no longer than this
     Within "TIME", within: Option<Timed<f64>> = values::time_or_zero, WAITS;
     /// Whom the service level is a share of: all who came (the default), those answered, the patient, or those who entered
-    ServiceLevelOf "WHOM", service_level_of: Option<Typed<Population>> = choices::population, &[Queue];
+    ServiceLevelOf "WHOM", service_level_of: Option<Typed<Population>> = choices::population, &[Queue, Staff];
     /// Reach this service level
     TargetServiceLevel "SHARE", target_service_level: Option<f64> = values::share, WAITS;
     /// Keep the mean wait to this
@@ -194,6 +199,10 @@ parameters! {
     TargetBlocking "SHARE", target_blocking: Option<f64> = values::share, &[Calls, Queue, Network];
     /// Let no more than this share give up
     TargetAbandonment "SHARE", target_abandonment: Option<f64> = values::share, WAITS;
+    /// Keep the agents busy for no more than this share of any period
+    MaxOccupancy "SHARE", max_occupancy: Option<f64> = values::share, &[Staff];
+    /// The share of the scheduled agents that is not on the phones, for breaks, training and absence
+    Shrinkage "SHARE", shrinkage: Option<f64> = values::share_or_zero, &[Staff];
     /// Lose no more than this share of the packets
     TargetLoss "SHARE", target_loss: Option<f64> = values::share_or_zero, DELAYS;
     /// Keep the mean delay to this
@@ -212,50 +221,58 @@ parameters! {
     InPackets "", in_packets: bool = choices::switch, PACKETS;
 
     /// The same seed gives the same answer (default: 1)
-    Seed "SEED", seed: Option<u64> = values::seed, ALL;
+    Seed "SEED", seed: Option<u64> = values::seed, RUNS;
     /// Make this many runs (default: enough for about 1%)
-    Replications "N", replications: Option<usize> = values::count, ALL;
+    Replications "N", replications: Option<usize> = values::count, RUNS;
     /// End each run at this time, with no warm-up unless one is given
-    Until "TIME", until: Option<Timed<f64>> = values::time, ALL;
+    Until "TIME", until: Option<Timed<f64>> = values::time, MODELS;
     /// Leave this much out at the start of each run (default: found from pilot runs)
-    WarmUp "TIME", warm_up: Option<Timed<f64>> = values::time_or_zero, ALL;
+    WarmUp "TIME", warm_up: Option<Timed<f64>> = values::time_or_zero, MODELS;
     /// Allow this many times the usual work, for a load near 1 or a rare loss (default: 1)
-    Effort "N", effort: Option<f64> = values::effort, ALL;
+    Effort "N", effort: Option<f64> = values::effort, RUNS;
     /// Give the formulas' answer at once, and simulate nothing
-    TheoryOnly "", theory_only: bool = choices::switch, ALL;
+    TheoryOnly "", theory_only: bool = choices::switch, RUNS;
 
     /// Replay this table, workbook, log or capture, plain or packed; - is standard input
-    Trace "FILE", trace: Option<Typed<std::path::PathBuf>> = values::path, FLAGS;
+    Trace "FILE", trace: Option<Typed<std::path::PathBuf>> = values::path, TABLES;
+    /// The column to fit, by name or by number from 1. Of a column of times, the gaps are fitted
+    Column "COLUMN", column: Option<String> = values::text, &[Fit];
+    /// Count a log's calls in periods of this length, such as 30min, or join a report's rows into them
+    Period "TIME", period: Option<Timed<f64>> = values::time, &[Staff];
+    /// A report's column of calls offered
+    CallsColumn "COLUMN", calls_column: Option<String> = values::text, &[Staff];
+    /// A report's column of agents: tell how that roster fares
+    ServersColumn "COLUMN", servers_column: Option<String> = values::text, &[Staff];
     /// Keep only the rows with COLUMN=VALUE, or COLUMN!=VALUE; repeat it for more. A capture has src, dst, port, protocol, interface and direction
-    Where "CONDITION", r#where: Vec<Typed<Condition>> = choices::condition, FLAGS;
+    Where "CONDITION", r#where: Vec<Typed<Condition>> = choices::condition, TABLES;
     /// Leave out rows with an empty needed cell, packets of no length, and a cut-off last packet
-    SkipIncomplete "", skip_incomplete: bool = choices::switch, FLAGS;
+    SkipIncomplete "", skip_incomplete: bool = choices::switch, TABLES;
     /// The largest IP packet on a capture's link, usually 1500B: segments that the host joined are cut back to it
     Mtu "SIZE", mtu: Option<Typed<Size>> = values::size, PACKETS;
     /// What counts in a captured packet's size: captured (the default), wire (no pseudo-header) or ip
     SizeAt "LAYER", size_at: Option<Typed<SizeAt>> = choices::size_at, PACKETS;
     /// A workbook's sheet, by name or by number from 1 (default: the first)
-    Sheet "SHEET", sheet: Option<String> = values::text, FLAGS;
+    Sheet "SHEET", sheet: Option<String> = values::text, TABLES;
     /// The column of times, by name or by number from 1
-    TimeColumn "COLUMN", time_column: Option<String> = values::text, FLAGS;
+    TimeColumn "COLUMN", time_column: Option<String> = values::text, TABLES;
     /// That column holds the gaps between rows, whatever it is called
-    Gaps "", gaps: bool = choices::switch, FLAGS;
+    Gaps "", gaps: bool = choices::switch, TABLES;
     /// The column of dates, where the times are clock times
-    DateColumn "COLUMN", date_column: Option<String> = values::text, FLAGS;
+    DateColumn "COLUMN", date_column: Option<String> = values::text, TABLES;
     /// The unit of the times: ns, us, ms, s, min, h or d
-    TimeUnit "UNIT", time_unit: Option<Typed<TimeUnit>> = values::column_unit, FLAGS;
+    TimeUnit "UNIT", time_unit: Option<Typed<TimeUnit>> = values::column_unit, TABLES;
     /// How the times are written, as a strftime pattern: %H%M, or '%d-%m-%Y %H.%M'
-    TimeFormat "PATTERN", time_format: Option<String> = values::text, FLAGS;
+    TimeFormat "PATTERN", time_format: Option<String> = values::text, TABLES;
     /// How the dates are written, as a strftime pattern: %y%m%d
-    DateFormat "PATTERN", date_format: Option<String> = values::text, FLAGS;
+    DateFormat "PATTERN", date_format: Option<String> = values::text, TABLES;
     /// The column that says when each service began (default: at the arrival)
-    StartColumn "COLUMN", start_column: Option<String> = values::text, CUSTOMERS;
+    StartColumn "COLUMN", start_column: Option<String> = values::text, SPANS;
     /// The column that says when each service ended, in place of a column of service times
-    EndColumn "COLUMN", end_column: Option<String> = values::text, CUSTOMERS;
+    EndColumn "COLUMN", end_column: Option<String> = values::text, SPANS;
     /// The column of service times
-    ServiceColumn "COLUMN", service_column: Option<String> = values::text, CUSTOMERS;
+    ServiceColumn "COLUMN", service_column: Option<String> = values::text, SERVICES;
     /// Its unit, if that is not the times'
-    ServiceUnit "UNIT", service_unit: Option<Typed<TimeUnit>> = values::column_unit, CUSTOMERS;
+    ServiceUnit "UNIT", service_unit: Option<Typed<TimeUnit>> = values::column_unit, SERVICES;
     /// The column of sizes
     SizeColumn "COLUMN", size_column: Option<String> = values::text, PACKETS;
     /// Its unit, if that is not bytes: bit, kB or KiB
@@ -263,15 +280,15 @@ parameters! {
     /// The column that tells flows apart
     FlowColumn "COLUMN", flow_column: Option<String> = values::text, PACKETS;
     /// What stands between the columns: comma, semicolon, tab, bar or spaces
-    Separator "NAME", separator: Option<Typed<Separator>> = choices::separator, FLAGS;
+    Separator "NAME", separator: Option<Typed<Separator>> = choices::separator, TABLES;
     /// The decimal mark: point or comma
-    Decimal "MARK", decimal: Option<Typed<DecimalMark>> = choices::decimal, FLAGS;
+    Decimal "MARK", decimal: Option<Typed<DecimalMark>> = choices::decimal, TABLES;
     /// How to read 01/02/2024: day-first, month-first or year-first
-    DateOrder "ORDER", date_order: Option<Typed<DateOrder>> = choices::date_order, FLAGS;
+    DateOrder "ORDER", date_order: Option<Typed<DateOrder>> = choices::date_order, TABLES;
     /// What a clock time means that is over 12 hours before the last: next-day or same-day
-    Midnight "DAY", midnight: Option<Typed<Midnight>> = choices::midnight, FLAGS;
+    Midnight "DAY", midnight: Option<Typed<Midnight>> = choices::midnight, TABLES;
     /// The text's encoding, if it is neither Unicode nor Windows-1252
-    Encoding "LABEL", encoding: Option<String> = values::text, FLAGS;
+    Encoding "LABEL", encoding: Option<String> = values::text, TABLES;
 }
 
 impl Parameter {

@@ -113,6 +113,7 @@ impl Scale {
             (TargetMeanDelay, number(&it.target_mean_delay)),
             (TargetP99Delay, number(&it.target_p99_delay)),
             (TargetMaxDelay, number(&it.target_max_delay)),
+            (Period, number(&it.period)),
             (Until, number(&it.until)),
             (WarmUp, number(&it.warm_up)),
         ];
@@ -126,7 +127,7 @@ impl Scale {
         let file = &scenario.file_units;
         let first = file.times.first().copied().or(all().find_map(|(_, written)| written.unit));
         let is_of_packets =
-            !matches!(scenario.system, System::Calls | System::Queue | System::Network);
+            matches!(scenario.system, System::Switch | System::TokenBucket | System::LeakyBucket);
         let is_in_seconds =
             first.is_some() || is_of_packets || it.trace.is_some() || file.is_in_seconds;
         // Nobody gives packets a rate in anything but seconds without saying so.
@@ -139,7 +140,8 @@ impl Scale {
             rates.iter().find_map(|(_, written)| written.unit).or(file.rates.first().copied());
         let per = of_rates.or(first.filter(|unit| unit.to_seconds(1.0) > 1.0)).unwrap_or(Seconds);
         // How long the runs are says nothing of the scale of a wait.
-        let of_model = times.iter().filter(|(parameter, _)| !matches!(parameter, Until | WarmUp));
+        let of_model =
+            times.iter().filter(|(parameter, _)| !matches!(parameter, Period | Until | WarmUp));
         Self {
             is_in_seconds,
             times: of_model.filter_map(|(_, it)| it.unit).chain(file.times.clone()).collect(),

@@ -97,6 +97,9 @@ impl Scenario {
     /// If the values cannot be read, or as for [`answer`](Self::answer) at any of them.
     pub fn sweep(&self, parameter: Parameter, values: &str) -> Result<Answers, ScenarioError> {
         let bad = |problem| ScenarioError::BadValue { parameter, text: values.to_owned(), problem };
+        if !self.has_one_model() {
+            return Err(bad(format!("{} has no sweeps: ask once for each value", self.command())));
+        }
         let (name, prefix, values) = match (parameter, values.split_once('=')) {
             (Parameter::Set, Some((name, values))) => {
                 (name.trim().to_owned(), format!("{name}="), values)

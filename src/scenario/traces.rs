@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::fs::File;
 use std::io::{self, Read};
+use std::path::Path;
 
 use super::Maybe;
 use super::description::{Scenario, System};
@@ -11,20 +12,15 @@ use super::parameter::Inputs;
 use super::values::Typed;
 use crate::experiment::{Progress, Warning, WarningKind};
 use crate::replay::{
-    Amounts, Mend, PacketTrace, Setting, Subject, TraceError, TraceReader, Value, Wanted,
+    Amounts, Mend, PacketTrace, Remarked, Setting, Subject, TraceError, TraceReader, Value, Wanted,
 };
 
 #[derive(Default)]
 pub(super) struct Traces {
-    loaded: OnceCell<Loaded>,
+    loaded: OnceCell<PacketTrace>,
+    remarks: OnceCell<(Vec<String>, Vec<Warning>)>,
     /// Whether a mend is spelt as a model file's keys, and not as flags.
     is_in_a_file: bool,
-}
-
-struct Loaded {
-    trace: PacketTrace,
-    notes: Vec<String>,
-    warnings: Vec<Warning>,
 }
 
 impl Traces {
@@ -39,18 +35,39 @@ impl Traces {
         subject: Subject,
         amounts: Amounts,
     ) -> Result<Option<&PacketTrace>> {
-        let Some(Typed { value: path, text }) = &scenario.inputs.trace else { return Ok(None) };
-        if let Some(Loaded { trace, .. }) = self.loaded.get() {
+        if scenario.inputs.trace.is_none() {
+            return Ok(None);
+        }
+        if let Some(trace) = self.loaded.get() {
             require(
                 amounts != Amounts::Needed || trace.has_sizes(),
                 "the trace has no sizes: give --sizes",
             )?;
             return Ok(Some(trace));
         }
-        let (name, progress) =
-            (if path == "-" { "standard input" } else { text }, &*scenario.progress);
+        let trace = self.digest(scenario, |reader, input| {
+            let value = reader.read(Wanted::new(subject, amounts), "", input)?;
+            Ok(Remarked { notes: value.notes().into(), warnings: value.warnings().into(), value })
+        })?;
+        Ok(Some(self.loaded.get_or_init(|| trace)))
+    }
+
+    /// Of the scenario's file.
+    pub(super) fn name<'a>(&self, scenario: &'a Scenario) -> &'a str {
+        let named = scenario.inputs.trace.as_ref().filter(|it| it.value != Path::new("-"));
+        named.map_or("standard input", |it| &it.text)
+    }
+
+    /// What `read` makes of the scenario's file.
+    pub(super) fn digest<T>(
+        &self,
+        scenario: &Scenario,
+        read: impl FnOnce(TraceReader, &mut dyn Read) -> std::result::Result<Remarked<T>, TraceError>,
+    ) -> Result<T> {
+        let (name, progress) = (self.name(scenario), &*scenario.progress);
+        let path = scenario.inputs.trace.as_ref().map_or(Path::new("-"), |it| &it.value);
         let read = |input: &mut dyn Read| {
-            reader(&scenario.inputs).read(Wanted::new(subject, amounts), name, input)
+            read(reader(&scenario.inputs), input).map_err(|error| error.in_file(name))
         };
         let trace = if path == "-" {
             read(&mut io::stdin().lock())
@@ -67,9 +84,9 @@ impl Traces {
             Some(mend) => refusal(format_args!("{error:#}; settle it with {}", flags(mend))),
             None => refusal(error),
         })?;
-        let notes: Vec<_> = trace.notes().iter().map(|note| format!("{name}: {note}")).collect();
+        let notes: Vec<_> = trace.notes.iter().map(|note| format!("{name}: {note}")).collect();
         notes.iter().for_each(|note| progress.note(note));
-        let warnings = trace.warnings().iter().map(|warning| {
+        let warnings = trace.warnings.iter().map(|warning| {
             let mend = warning.mend().map(|mend| format!("Settle it with {}.", flags(mend)));
             Warning::new(
                 WarningKind::DoubtfulTrace,
@@ -77,13 +94,13 @@ impl Traces {
                 &mend.unwrap_or_default(),
             )
         });
-        let warnings = warnings.collect();
-        Ok(Some(&self.loaded.get_or_init(|| Loaded { trace, notes, warnings }).trace))
+        self.remarks.get_or_init(|| (notes, warnings.collect()));
+        Ok(trace.value)
     }
 
     /// How it was read, and why that may be wrong.
     pub(super) fn remarks(&self) -> (Vec<String>, Vec<Warning>) {
-        self.loaded.get().map(|it| (it.notes.clone(), it.warnings.clone())).unwrap_or_default()
+        self.remarks.get().cloned().unwrap_or_default()
     }
 }
 
@@ -125,7 +142,7 @@ fn spelt(setting: Setting, value: Option<&Value>, system: System, is_a_key: bool
     let name = match (setting, system) {
         (Setting::Only, _) => "where".to_owned(),
         (Setting::Arrivals, System::Calls) => "holding".to_owned(),
-        (Setting::Arrivals, System::Queue) => "service".to_owned(),
+        (Setting::Arrivals, System::Queue | System::Staff) => "service".to_owned(),
         (Setting::Arrivals, _) => "sizes".to_owned(),
         _ => setting.to_string().replace('_', "-"),
     };

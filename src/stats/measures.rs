@@ -82,6 +82,12 @@ impl Observation {
         Self { kind: Kind::Fraction, ..self }
     }
 
+    /// Both together, as of one run.
+    pub(crate) fn plus(self, other: Self) -> Self {
+        let kind = if self.kind == Kind::Plain { other.kind } else { self.kind };
+        Self { total: self.total + other.total, weight: self.weight + other.weight, kind }
+    }
+
     /// The value in this run, unless there was nothing to divide by.
     pub fn value(&self) -> Option<f64> {
         (self.weight > 0.0).then(|| self.total / self.weight)
@@ -140,6 +146,8 @@ pub struct Measures {
     pub(crate) tables: Tables,
     /// Why the run that they are of is no run to estimate anything from, as after a deadlock.
     pub(crate) fault: Option<String>,
+    /// How many came before the last reset, and have yet to add to a measure that goes by arrival.
+    pub(crate) carried_over: u64,
 }
 
 /// Copies of tables of rows, each of its own type. Nothing changes them, and no comparison sees them.
@@ -181,6 +189,8 @@ pub(crate) struct Entry {
     pub(crate) observation: Observation,
     pub(crate) theory: Option<Theory>,
     pub(crate) role: Role,
+    /// The parts of the observation, each with when its customers came.
+    pub(crate) by_arrival: Option<Arc<[(f64, Observation)]>>,
 }
 
 #[derive(Clone, Debug)]
@@ -220,6 +230,7 @@ impl Measures {
             observation: observation.into(),
             theory: None,
             role: Role::Average,
+            by_arrival: None,
         });
         self
     }
@@ -302,6 +313,7 @@ impl Measures {
         self.entries.extend(part.entries.into_iter().map(rename));
         self.tables.0.extend(part.tables.0.0);
         self.fault = self.fault.or(part.fault);
+        self.carried_over += part.carried_over;
         self
     }
 

@@ -63,9 +63,17 @@ fn pages_work_in_a_browser() {
         "run machines.toml --until 200 --sweep room=1:3",
         "run triangle.toml --until 20",
         "run dumbbell.toml --until 21s --replications 2",
+        "staff day.csv --target-wait 20s --replications 200",
+        "fit sample.csv --column <img>&amp;",
     ];
+    fs::write(
+        path("day.csv"),
+        format!("date,time,calls,aht\n{name},9:00,60,240\n{name},9:30,90,250\n"),
+    )
+    .unwrap();
+    fs::write(path("sample.csv"), "<img>&amp;\n4\n1\n16\n2\n8\n").unwrap();
     for (number, line) in lines.chain(more).enumerate() {
-        let timeline = if line.contains("--sweep") {
+        let timeline = if ["--sweep", "staff ", "fit "].iter().any(|it| line.contains(it)) {
             String::new()
         } else {
             format!("--timeline run-{number}.html")

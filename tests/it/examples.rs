@@ -10,6 +10,8 @@ pub mod blocking_curve;
 pub mod bursty_traffic;
 #[path = "../../examples/call_blocking.rs"]
 pub mod call_blocking;
+#[path = "../../examples/call_centre.rs"]
+pub mod call_centre;
 #[path = "../../examples/clinic_day.rs"]
 pub mod clinic_day;
 #[path = "../../examples/clocks.rs"]

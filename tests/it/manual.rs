@@ -57,6 +57,25 @@ fn every_page_is_linked_and_has_its_code_run() {
     }
 }
 
+#[test]
+fn the_path_from_a_log_to_a_roster_runs_as_written() {
+    let (page, folder) = (include_str!("../../docs/a-day.md"), tempfile::tempdir().unwrap());
+    fs::write(folder.path().join("calls.csv"), include_str!("../../examples/traces/calls.csv"))
+        .unwrap();
+    let mut outputs = Vec::new();
+    for line in page.lines().filter_map(|line| line.strip_prefix("simwait ")) {
+        let line = line.replace("examples/traces/", "").replace(", ", ",").replace('\'', "");
+        let (line, file) = line.split_once(" > ").unwrap_or((&line, "out.txt"));
+        let effort = if line.starts_with("staff") { "--effort 0.02" } else { "" };
+        let (status, out, err) = crate::cli::run_in(folder.path(), &format!("{line} {effort}"));
+        assert_eq!(status, 0, "{err}");
+        fs::write(folder.path().join(file), &out).unwrap();
+        outputs.push(out);
+    }
+    let best = outputs[0].lines().nth(3).unwrap().split("  ").next().unwrap();
+    assert!(page.contains(&format!("`{best}`")) && outputs[2].contains("444 calls in 8 periods"));
+}
+
 fn sources(path: &Path) -> Vec<PathBuf> {
     match fs::read_dir(path) {
         Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),

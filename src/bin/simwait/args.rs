@@ -28,8 +28,15 @@ const SHAPE: &str = "  simwait shape token --rate 2Mbit/s --burst 8kB --trace pa
 const RUN: &str = "  simwait run examples/models/computer.toml --report computer.html
   simwait run examples/models/machines.toml --sweep room=1:4
   simwait run examples/models/machines.toml --target 'throughput>=0.75'";
+const STAFF: &str =
+    "  simwait staff examples/traces/report.csv --target-service-level 80% --within 20s
+  simwait staff examples/traces/report.csv --servers-column Agents --report day.html
+  simwait staff examples/traces/calls.csv --period 30min --target-wait 20s --shrinkage 30% --csv";
+const FIT: &str = "  simwait fit examples/traces/calls.csv --column handle --report fit.html
+  simwait fit examples/traces/calls.csv --column time";
 const NOTATION: &str =
     "arrivals/service/servers[/capacity[/population]][/discipline], such as M/M/1 or M/G/c/K/PS";
+const TABLE: &str = "A table, workbook or log, plain or packed; - is standard input";
 const SWEEP: &str = "write FLAG=FROM:TO:STEP, as in arrival-rate=0.1:0.9:0.1, or FLAG=A,B,C";
 
 /// What one call of the program asks for.
@@ -120,9 +127,24 @@ fn command(name: &'static str, about: &'static str, scenario: &Scenario, shown: 
             Parameter::Trace => "Traces",
             _ => heading,
         };
-        scenario.takes(parameter).then(|| flag(parameter).help_heading(heading))
+        scenario.takes(parameter).then(|| match (parameter, scenario.has_one_model()) {
+            (Parameter::Trace, false) => Arg::new("trace")
+                .value_name("FILE")
+                .required(true)
+                .value_parser(value_parser!(PathBuf))
+                .help(TABLE),
+            (_, false) if heading == "Traces" => flag(parameter).help_heading("The file"),
+            _ => flag(parameter).help_heading(heading),
+        })
     });
-    Command::new(name).about(about).after_help(examples(&[shown])).args(flags).args(output_flags())
+    let has = |flag: &Arg| {
+        scenario.has_one_model() || ["csv", "json", "report"].contains(&flag.get_id().as_str())
+    };
+    Command::new(name)
+        .about(about)
+        .after_help(examples(&[shown]))
+        .args(flags)
+        .args(output_flags().into_iter().filter(has))
 }
 
 fn program() -> Command {
@@ -148,7 +170,7 @@ fn program() -> Command {
         ),
         command("leaky", "Spaces packets at a rate", &Scenario::leaky_bucket(), SHAPE),
     ];
-    group("simwait", &[CALLS, QUEUE, SWITCH, SHAPE, RUN])
+    group("simwait", &[CALLS, QUEUE, SWITCH, SHAPE, RUN, STAFF, FIT])
         .about("Sizes trunks, teams and buffers by simulation, with queueing theory beside each estimate")
         .version(env!("CARGO_PKG_VERSION"))
         .args_override_self(true)
@@ -158,6 +180,8 @@ fn program() -> Command {
             command("switch", "A switch's port: a buffer in front of a link", &Scenario::switch(), SWITCH),
             group("shape", &[SHAPE]).about("A token bucket or a leaky bucket").subcommands(buckets),
             command("run", "A network of queues, of calls or of packets, from a model file", &network, RUN).arg(file),
+            command("staff", "A roster for a day, from a report by interval or a log of calls", &Scenario::staff(""), STAFF),
+            command("fit", "The distribution of a column, or of the gaps between its times", &Scenario::fit(""), FIT),
         ])
 }
 
@@ -170,6 +194,8 @@ fn chosen(matches: &ArgMatches) -> Result<(Scenario, &ArgMatches), Failure> {
         ("switch", flags) => (Scenario::switch(), flags),
         ("token", flags) => (Scenario::token_bucket(), flags),
         ("leaky", flags) => (Scenario::leaky_bucket(), flags),
+        ("staff", flags) => (Scenario::staff(""), flags),
+        ("fit", flags) => (Scenario::fit(""), flags),
         ("run", flags) => {
             (Scenario::from_file(flags.get_one::<PathBuf>("file").expect("it is required"))?, flags)
         }
@@ -219,8 +245,9 @@ impl Request {
             timeline: file("timeline"),
         };
         let sweep = match flags
-            .get_many::<(String, String)>("sweep")
+            .try_get_many::<(String, String)>("sweep")
             .into_iter()
+            .flatten()
             .flatten()
             .collect::<Vec<_>>()[..]
         {

@@ -1,6 +1,8 @@
 //! Open and closed networks of stations.
 
 mod builder;
+#[cfg(feature = "experiment")]
+mod by_arrival;
 mod class;
 mod closed;
 mod deadlock;

@@ -101,6 +101,11 @@ impl NetworkRun {
         })
     }
 
+    #[cfg(feature = "experiment")]
+    pub(super) fn keep_endings(&self) {
+        self.0.journeys.update(|journeys, _| journeys.endings = Some(Vec::new()));
+    }
+
     /// Hands `listener` the record of each visit to a station, as it ends.
     pub fn on_departure(&self, listener: impl FnMut(Record) + 'static) {
         self.0.customers.listen(listener);
@@ -149,7 +154,7 @@ impl NetworkState {
         self.journeys.update(|journeys, _| journeys.begin());
         let outcome =
             self.journey(self.newcomer(source.class, work), Traveller::Arrival, &source.path).await;
-        self.journeys.update(|journeys, now| journeys.end(index, outcome, now - began));
+        self.journeys.update(|journeys, now| journeys.end(index, outcome, began, now));
     }
 
     async fn job(self: Rc<Self>, _unfinished: Unfinished, index: usize) {
@@ -209,7 +214,7 @@ impl NetworkState {
                 && customer.class.is_none_or(|own| own == class)
             {
                 self.journeys.update(|journeys, now| {
-                    journeys.end(index, outcome, now - std::mem::replace(&mut began, now));
+                    journeys.end(index, outcome, std::mem::replace(&mut began, now), now);
                     journeys.begin();
                 });
             }

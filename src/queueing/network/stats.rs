@@ -19,6 +19,8 @@ pub(super) struct Journeys {
     /// For each source, or each lot of jobs.
     origins: Vec<Fate>,
     sojourns: Quantiles,
+    /// Each journey's origin, outcome, beginning and length, where results go by period.
+    pub(super) endings: Option<Vec<(usize, Outcome, f64, f64)>>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,6 +36,7 @@ impl Journeys {
             start: now,
             origins: vec![Fate::default(); origins],
             sojourns: Quantiles::new(),
+            endings: None,
         }
     }
 
@@ -41,7 +44,9 @@ impl Journeys {
         self.counts.arrived += 1;
     }
 
-    pub(super) fn end(&mut self, origin: usize, outcome: Outcome, time: f64) {
+    pub(super) fn end(&mut self, origin: usize, outcome: Outcome, began: f64, now: f64) {
+        let time = now - began;
+        self.endings.iter_mut().for_each(|all| all.push((origin, outcome, began, time)));
         self.counts.count(outcome);
         if outcome == Outcome::Served {
             self.origins[origin].sojourns.add(time);
@@ -117,7 +122,12 @@ impl Journeys {
 
 impl Statistic for Journeys {
     fn reset(&mut self, now: f64) {
-        *self = Self { counts: self.counts.carry_over(), ..Self::new(self.origins.len(), now) };
+        let endings = self.endings.as_ref().map(|_| Vec::new());
+        *self = Self {
+            counts: self.counts.carry_over(),
+            endings,
+            ..Self::new(self.origins.len(), now)
+        };
     }
 }
 

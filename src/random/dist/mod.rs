@@ -230,6 +230,11 @@ impl Dist {
         }
     }
 
+    #[cfg(feature = "scenario")]
+    pub(crate) fn least(&self) -> f64 {
+        self.support.min
+    }
+
     /// The greatest value that it can give, where that is plain.
     #[cfg(feature = "scenario")]
     pub(crate) fn greatest(&self) -> Option<f64> {

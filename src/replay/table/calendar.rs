@@ -18,6 +18,7 @@ pub(super) struct Calendar {
     /// The first row's date and zone.
     first: Option<String>,
     zone: Option<String>,
+    offset: Option<Attoseconds>,
     /// The last row's date, and when that day began.
     today: (String, Attoseconds),
     previous: Option<Attoseconds>,
@@ -133,6 +134,7 @@ impl Calendar {
         turn: Attoseconds,
     ) -> Result<Attoseconds, TraceError> {
         self.check_zone(reading.zone)?;
+        self.offset.get_or_insert(reading.offset);
         let previous = self.previous.replace(time).unwrap_or(time);
         let back = previous - time;
         self.latest = self.latest.max(time);
@@ -158,6 +160,14 @@ impl Calendar {
             _ => self.setbacks += u64::from(back >= HOUR),
         }
         Ok(self.today.1 + time)
+    }
+
+    #[cfg(feature = "scenario")]
+    pub(super) fn dating(&self) -> crate::replay::digest::Dating {
+        let text = self.first.clone().unwrap_or_default();
+        let date = self.day(&text).ok().filter(|_| !self.lacks_year && text.len() > 2);
+        let offset = crate::replay::spool::seconds(self.offset.unwrap_or(0));
+        crate::replay::digest::Dating::Midnight { date, text, offset }
     }
 
     pub(super) fn doubt(&self) -> Option<TraceWarning> {

@@ -27,6 +27,8 @@ pub(super) struct Reading<'a> {
     pub(super) has_half: bool,
     /// A zone that has a name and no offset.
     pub(super) zone: &'a str,
+    /// What was taken off the clock's own time to make it UTC.
+    pub(super) offset: Attoseconds,
 }
 
 fn two_digits(text: &str) -> Option<Attoseconds> {
@@ -68,6 +70,7 @@ impl<'a> Reading<'a> {
         }
         let tail = tail[half.map_or(0, |_| 2)..].trim_start();
         let zone = tail.trim_start_matches("UTC").trim_start_matches("GMT").trim_start_matches('Z');
+        let own = time;
         let zone = match zone
             .strip_prefix(['+', '-'])
             .map(|offset| offset.split(' ').next().unwrap_or(offset))
@@ -88,7 +91,15 @@ impl<'a> Reading<'a> {
         let date = date.trim_end_matches(['T', 't', ' ', ',', '_']);
         let is_short = !has_seconds && date.is_empty() && half.is_none();
         let has_no_hours = has_seconds && !clock.contains(':');
-        Some(Self { date, time, is_short, has_no_hours, has_half: half.is_some(), zone })
+        Some(Self {
+            date,
+            time,
+            is_short,
+            has_no_hours,
+            has_half: half.is_some(),
+            zone,
+            offset: own - time,
+        })
     }
 
     /// With a date from another column.

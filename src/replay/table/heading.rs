@@ -20,7 +20,7 @@ mod names {
     ];
     pub(in super::super) const SERVICE: &[&str] = &[
         "service", "servicetime", "serviceduration", "sertime", "duration", "callduration", "holding",
-        "holdingtime", "handletime", "handlingtime", "talktime", "work",
+        "holdingtime", "handle", "handletime", "handlingtime", "talktime", "work",
     ];
     pub(in super::super) const DATE: &[&str] = &["date", "day", "dayofmonth", "datum", "fecha"];
     pub(in super::super) const FLOW: &[&str] = &["flow", "flowid"];

@@ -19,7 +19,7 @@ fn clock(cell: &str) -> Option<f64> {
 }
 
 /// Of a cell such as `09:00-09:30`. A standard stamp with its offset has a `T`, or has seconds.
-fn range(cell: &str) -> Option<(f64, f64)> {
+pub(super) fn range(cell: &str) -> Option<(f64, f64)> {
     let (from, to) = cell.rsplit_once(" to ").or_else(|| cell.rsplit_once(['-', '–', '—', '~']))?;
     let are_alike = from.matches(':').count() == to.matches(':').count() && !from.contains('T');
     clock(from).zip(clock(to)).filter(|_| are_alike)

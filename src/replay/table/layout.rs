@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::clock::{Reading, dates, is_date};
 use super::heading::{Heading, bare};
+use super::intervals::range;
 use super::number::{is_number, split_unit};
 use super::pattern::{Pattern, Patterns};
 use super::text::{Rows, begins_comment};
@@ -73,6 +74,7 @@ impl Head<'_> {
         (unit.len() <= 7 && !number.contains(' ') && is_number(number))
             || Reading::of(cell).is_some_and(is_time)
             || self.pattern.is_some_and(|pattern| pattern.fits(cell))
+            || range(cell).is_some()
             || (self.least == 1 && is_date(cell))
     }
 
@@ -163,7 +165,13 @@ fn choose(head: Head<'_>) -> (Separator, Vec<Line>) {
             .take(20)
             .any(|line| line.cells.len() >= 2 && line.values == 0 && names_time(line))
     };
-    let plain = [tab, semicolon, bar].into_iter().find(|(_, lines)| Some(2 * data(lines)) > most);
+    // `2024-05-06,9:00` reads as one cell too, and only its header shows it to be two.
+    let has_comma_header = comma.1.first().is_some_and(|it| it.values == 0 && it.cells.len() > 1)
+        && Some(data(&comma.1)) == most;
+    let splits = |lines: &[Line]| !has_comma_header || lines.iter().any(|it| it.cells.len() > 1);
+    let plain = [tab, semicolon, bar]
+        .into_iter()
+        .find(|(_, lines)| Some(2 * data(lines)) > most && splits(lines));
     // Several tabs in a row are padding, if they put the cells of a column in different places.
     let is_padding = |(separator, lines): &(Separator, Vec<Line>)| {
         *separator == Tab

@@ -6,6 +6,8 @@ mod clock;
 mod column;
 mod columns;
 mod dates;
+#[cfg(feature = "scenario")]
+mod digest;
 mod disguises;
 mod finder;
 mod heading;
@@ -79,6 +81,15 @@ pub(super) fn read(
     if layout.sample.iter().any(is_kept) {
         layout.sample.retain(is_kept);
     }
+    #[cfg(feature = "scenario")]
+    let settings = &*match digest::holds_what(settings, &finder, &layout)? {
+        digest::Holds::Arrivals(settings) => settings,
+        digest::Holds::Digest(digest) => {
+            let rows = Rows::new(head.as_slice().chain(input), layout.separator);
+            return digest::Table { settings, finder: &finder, layout: &layout, filter, rows }
+                .read(digest, recorder);
+        }
+    };
     intervals::check(&finder, &layout)?;
     let columns = Columns::of(&finder, &layout, settings, &patterns, wanted)?;
     if !filter.asks(|&place, _| place == 0) {

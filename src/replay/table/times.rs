@@ -216,6 +216,22 @@ impl Times {
         Ok(time + self.day(row)?.map_or(0, |(_, start)| start))
     }
 
+    /// What they count from.
+    #[cfg(feature = "scenario")]
+    pub(super) fn dating(&self) -> crate::replay::digest::Dating {
+        use crate::replay::digest::Dating;
+        match (&self.stamps.form, &self.dates) {
+            _ if self.are_gaps() => Dating::Unknown,
+            (Form::Serial, _) => Dating::Midnight {
+                date: Some(jiff::civil::date(1899, 12, 30)),
+                text: String::new(),
+                offset: 0.0,
+            },
+            (Form::Numbers, None | Some((_, Role::Unused(..)))) => Dating::Unknown,
+            _ => self.calendar.dating(),
+        }
+    }
+
     /// What is said of the times, and of the dates.
     pub(super) fn notes(&self) -> (String, Option<String>) {
         let Stamps { column, form, unit } = &self.stamps;

@@ -52,6 +52,12 @@ fn is_labelled(cells: &[String], first: &[String]) -> bool {
     })
 }
 
+/// Whether it is a total or a remark, wherever it stands.
+#[cfg(feature = "scenario")]
+pub(super) fn is_summary(cells: &[String], first: &[String]) -> bool {
+    is_labelled(cells, first) || is_remark(cells)
+}
+
 /// Takes them off the rows by which the columns are judged.
 pub(super) fn trim(sample: &mut Vec<Vec<String>>) {
     let may_be =

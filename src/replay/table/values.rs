@@ -131,6 +131,10 @@ impl Values {
 
     /// Says which columns and units were used.
     pub(super) fn finish(self, recorder: &mut Recorder) {
+        #[cfg(feature = "scenario")]
+        {
+            recorder.dating = self.times.dating();
+        }
         let (times, dates) = self.times.notes();
         let amount = match &self.amount {
             Amount::None => None,

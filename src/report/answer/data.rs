@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::experiment::{Estimate, Warning};
 use crate::export::as_text;
-use crate::scenario::{Answer, Answers, Row, Scenario};
+use crate::scenario::{Answer, Answers, Row, Scenario, Subject};
 use crate::stats::Theory;
 
 /// Keys may be added within a version, but none changes or goes.
@@ -13,7 +13,7 @@ const NUMBERS: [&str; 5] = ["estimate", "low", "high", "theory", "approximation"
 /// What each answer has of its own, and a sweep has only in its points.
 const OWN: [&str; 6] = ["model", "sizing", "undecided", "measures", "runs", "notes"];
 
-fn numbers(row: &Row) -> [Option<f64>; 5] {
+pub(super) fn numbers(row: &Row) -> [Option<f64>; 5] {
     let range = |estimate: &Estimate| {
         estimate.interval().or(estimate.upper_bound().map(|high| (0.0, high)))
     };
@@ -51,9 +51,15 @@ pub(super) fn csv<'a>(
             );
         }
     }
+    written(rows)
+}
+
+pub(super) fn written(rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let mut text = Vec::new();
     let mut out = csv::Writer::from_writer(&mut text);
-    rows.iter().try_for_each(|row| out.write_record(row)).expect("rows of one length, into memory");
+    rows.into_iter()
+        .try_for_each(|row| out.write_record(row))
+        .expect("rows of one length, into memory");
     drop(out);
     String::from_utf8_lossy(&text).into_owned()
 }
@@ -62,11 +68,11 @@ fn number_or_text(text: &str) -> Value {
     serde_json::from_str::<serde_json::Number>(text).map_or(json!(text), Value::Number)
 }
 
-fn whole(value: f64) -> Value {
+pub(super) fn whole(value: f64) -> Value {
     if value.fract() == 0.0 && value < 1e15 { json!(value as u64) } else { json!(value) }
 }
 
-fn own(answer: &Answer) -> Map<String, Value> {
+pub(super) fn measures(rows: &[Row]) -> Value {
     let entry = |row: &Row| {
         let numbers =
             NUMBERS.iter().zip(numbers(row)).map(|(key, number)| (key.to_string(), json!(number)));
@@ -74,6 +80,10 @@ fn own(answer: &Answer) -> Map<String, Value> {
         let infinite = row.is_infinite().then(|| ("infinite".to_owned(), json!(true)));
         (row.name.clone(), Value::Object(numbers.chain(infinite).collect()))
     };
+    Value::Object(rows.iter().map(entry).collect())
+}
+
+fn own(answer: &Answer) -> Map<String, Value> {
     let (sized, results) = (answer.sized.as_ref(), answer.results.as_ref());
     let values = [
         json!(answer.title),
@@ -83,7 +93,7 @@ fn own(answer: &Answer) -> Map<String, Value> {
                 .and_then(|it| it.undecided)
                 .map(|(from, to)| json!({ "from": whole(from), "to": whole(to) }))
         ),
-        Value::Object(answer.rows.iter().map(entry).collect()),
+        measures(&answer.rows),
         json!({
             "replications": results.map_or(0, |it| it.runs().len()),
             "warm_up": results.map_or(0.0, |it| it.warm_up()),
@@ -93,7 +103,12 @@ fn own(answer: &Answer) -> Map<String, Value> {
         json!(answer.notes.iter().chain(&answer.trace_notes).collect::<Vec<_>>()),
     ];
     let all = OWN.into_iter().zip(values).chain([("warnings", warnings(answer.warnings()))]);
-    all.map(|(key, value)| (key.to_owned(), value)).collect()
+    let more = match &answer.subject {
+        Subject::Plan(plan) => super::plan::json(plan),
+        Subject::Fit(fitted) => super::fits::json(fitted),
+        _ => Map::new(),
+    };
+    all.map(|(key, value)| (key.to_owned(), value)).chain(more).collect()
 }
 
 fn warnings(warnings: &[Warning]) -> Value {

@@ -3,8 +3,10 @@
 mod charts;
 mod data;
 mod diagram;
+mod fits;
 mod layers;
 mod page;
+mod plan;
 mod records;
 mod sheet;
 
@@ -19,10 +21,14 @@ use crate::scenario::{Answer, Answers, Subject};
 const TIMELINE_ENTRIES: usize = 10_000;
 
 impl Answer {
-    /// A row for each measure, in seconds and bytes. It has no room for the
+    /// A row for each measure, period or fit, in seconds and bytes. It has no room for the
     /// [warnings](Self::warnings): show those too.
     pub fn to_csv(&self) -> String {
-        data::csv(None, [("", self)])
+        match &self.subject {
+            Subject::Plan(plan) => plan::csv(plan),
+            Subject::Fit(fitted) => fits::csv(fitted),
+            _ => data::csv(None, [("", self)]),
+        }
     }
 
     /// One object, with the inputs, every measure, the notes and the warnings.
@@ -35,7 +41,8 @@ impl Answer {
         page::of_answer(self)
     }
 
-    /// The [timeline](crate::Recording::to_timeline) of the beginning of the first run.
+    /// The [timeline](crate::Recording::to_timeline) of the beginning of the first run. It is empty
+    /// unless the scenario [has one model](crate::scenario::Scenario::has_one_model).
     pub fn to_timeline(&self) -> String {
         let (recording, unit) = match &self.subject {
             Subject::Queue(model) => {
@@ -48,6 +55,7 @@ impl Answer {
                 let unit = if self.scale.is_in_seconds() { "s" } else { "" };
                 (self.rerun.record(TIMELINE_ENTRIES, |env| model.start(env, false)), unit)
             }
+            Subject::Plan(_) | Subject::Fit(_) => (self.rerun.record(0, |_| ()), ""),
         };
         recording.named(&self.title).time_unit(unit).to_timeline()
     }
@@ -57,7 +65,7 @@ impl Answer {
     ///
     /// # Errors
     ///
-    /// Those of `out`.
+    /// Those of `out`, or unless the scenario [has one model](crate::scenario::Scenario::has_one_model).
     pub fn write_records(&self, out: impl io::Write) -> io::Result<()> {
         records::write(self, &mut { out })
     }

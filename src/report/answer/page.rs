@@ -4,17 +4,23 @@ use super::sheet::Sheet;
 use super::{charts, diagram};
 use crate::experiment::Warning;
 use crate::report::{Chart, Page};
-use crate::scenario::{Answer, Answers, Scenario};
+use crate::scenario::{Answer, Answers, Parameter, Scenario, Subject};
 
 pub(super) fn of_answer(answer: &Answer) -> Page {
-    let page =
-        answer.sized.iter().map(|sized| &sized.sentence).fold(Page::new(&answer.title), Page::text);
+    let page = answer
+        .sized
+        .iter()
+        .flat_map(|sized| sized.sentence.lines())
+        .fold(Page::new(&answer.title), Page::text);
     answer.scenario.progress.begin("drawing", 1);
     let page = diagram::of(answer)
         .into_iter()
         .fold(page, |page, (svg, caption)| page.lead(&svg, &caption));
     let inputs = inputs(&answer.scenario, None);
     let mut sheet = Sheet::of(answer);
+    if let Subject::Plan(plan) = &answer.subject {
+        sheet.notes.extend(super::plan::undrawn(plan));
+    }
     sheet.notes.extend_from_slice(&answer.trace_notes);
     filled(page, answer.warnings(), sheet, inputs, &charts::of_answer(answer))
 }
@@ -49,9 +55,16 @@ fn inputs(scenario: &Scenario, sweep: Option<String>) -> Vec<[String; 2]> {
         .chain(scenario.notation.iter().map(|notation| row("notation", notation)))
         .chain(scenario.file_name().map(|name| row("file", name)))
         .chain(scenario.parameters().into_iter().map(|(name, value)| row(name, value)))
-        .chain(given.map(|(parameter, text)| row(&parameter.to_string(), text)))
+        .chain(given.map(|(parameter, text)| match parameter {
+            Parameter::Trace if !scenario.has_one_model() => row("file", text),
+            _ => row(&parameter.to_string(), text),
+        }))
         .chain(sweep.map(|sweep| row("--sweep", &sweep)))
-        .chain([row("--seed", &scenario.inputs.seed().to_string())])
+        .chain(
+            scenario
+                .takes(Parameter::Seed)
+                .then(|| row("--seed", &scenario.inputs.seed().to_string())),
+        )
         .collect()
 }
 

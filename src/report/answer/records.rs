@@ -36,6 +36,9 @@ pub(super) fn write(answer: &Answer, out: &mut dyn Write) -> io::Result<()> {
             };
             fill(&mut out, answer.rerun, start, customer_row)
         }
+        Subject::Plan(_) | Subject::Fit(_) => {
+            return Err(io::Error::other("this answer has no run to write"));
+        }
         Subject::Network(model) => of_network(&mut out, answer.rerun, model.kind()),
         Subject::Packets(model) => {
             out.write_record(PACKET)?;

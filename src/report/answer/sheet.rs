@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::experiment::Estimate;
-use crate::scenario::{Answer, Answers, Dimension, Rank, Row, Unit, counted, short};
+use crate::scenario::{Answer, Answers, Dimension, Rank, Row, Subject, Unit, counted, short};
 use crate::stats::rounded;
 
 /// A table with its headings first, and the lines under it.
@@ -86,7 +86,7 @@ fn cells(row: &Row, unit: &Unit) -> [String; 3] {
 
 impl Sheet {
     /// Columns that have only their heading are left out.
-    fn new(rows: &[Vec<String>], notes: Vec<String>) -> Self {
+    pub(super) fn new(rows: &[Vec<String>], notes: Vec<String>) -> Self {
         let is_used = |&column: &usize| rows[1..].iter().any(|row| !row[column].is_empty());
         let columns: Vec<_> = (0..rows[0].len()).filter(is_used).collect();
         let row = |row: &Vec<String>| columns.iter().map(|&column| row[column].clone()).collect();
@@ -94,6 +94,14 @@ impl Sheet {
     }
 
     pub(super) fn of(answer: &Answer) -> Self {
+        match &answer.subject {
+            Subject::Plan(plan) => super::plan::sheet(answer, plan),
+            Subject::Fit(fitted) => super::fits::sheet(answer, fitted),
+            _ => Self::of_measures(answer),
+        }
+    }
+
+    fn of_measures(answer: &Answer) -> Self {
         let Answer { rows, results, scale, scenario, .. } = answer;
         let seed = scenario.inputs.seed();
         // A length that pilots chose has two digits in seconds, and needs no more in hours.

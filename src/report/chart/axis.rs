@@ -60,6 +60,23 @@ impl Axis {
         Self { low: value(first), high: value(last), is_log: true, ticks }
     }
 
+    /// Of hours since midnight.
+    pub(super) fn clock(low: f64, high: f64) -> Self {
+        let axis = Self::new((low, high), Scale::Linear);
+        let steps = [5.0, 15.0, 30.0, 60.0, 120.0, 180.0, 240.0, 360.0];
+        let Some(step) = steps.into_iter().find(|step| (axis.high - axis.low) * 60.0 / step <= 8.0)
+        else {
+            return axis;
+        };
+        let tick = |n: i64| {
+            let minutes = n * step as i64;
+            (minutes as f64 / 60.0, format!("{:02}:{:02}", minutes / 60 % 24, minutes % 60))
+        };
+        let numbers =
+            (axis.low * 60.0 / step).ceil() as i64..=(axis.high * 60.0 / step).floor() as i64;
+        Self { ticks: numbers.map(tick).collect(), ..axis }
+    }
+
     /// Names at 0, 1, 2 and so on, as many and as long as `room` characters allow.
     pub(super) fn named(names: &[String], room: usize) -> Self {
         let every = names.len().div_ceil(12).max(1);

@@ -28,7 +28,7 @@ impl Layer {
                 .iter()
                 .flat_map(|bar| [(bar.left, bar.height), (bar.right, bar.height)])
                 .collect(),
-            Self::Estimates(estimates) => {
+            Self::Estimates(estimates) | Self::Band(estimates) => {
                 let ends = |&((x, y), interval): &(Point, Option<(f64, f64)>)| {
                     let (low, high) = interval.unwrap_or((y, y));
                     [(x, low), (x, y), (x, high)]
@@ -74,6 +74,7 @@ impl Layout {
         let is_whole =
             is_discrete || (has_estimates && corners.iter().all(|(x, _)| x.fract() == 0.0));
         let x = match chart.categories[..] {
+            [] if chart.is_by_the_clock => Axis::clock(left, right),
             [] => Axis::new(
                 (left - margin, right + margin),
                 if is_whole { Scale::Whole } else { Scale::Linear },

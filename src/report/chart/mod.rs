@@ -17,7 +17,7 @@ use series::scattered;
 use super::file;
 use super::html::printable;
 use super::page::Page;
-use crate::experiment::{Estimate, Sweep};
+use crate::experiment::{Estimate, Periods, Sweep};
 use crate::stats::{Histogram, ratio};
 
 /// A chart in SVG, built up in layers. Each layer's name goes in the legend, unless it is empty.
@@ -47,6 +47,8 @@ pub struct Chart {
     x_label: String,
     y_label: String,
     is_log: bool,
+    /// Whether x is the time of day, in hours.
+    is_by_the_clock: bool,
     /// The names at 0, 1, 2 and so on, where x is no number.
     categories: Vec<String>,
     layers: Vec<(String, Layer)>,
@@ -63,6 +65,8 @@ enum Layer {
     Marks(Vec<Point>),
     Bars(Vec<Bar>, Bins),
     Estimates(Vec<(Point, Option<(f64, f64)>)>),
+    /// Estimates joined by a line, and their intervals by a band.
+    Band(Vec<(Point, Option<(f64, f64)>)>),
     /// Theory, known everywhere.
     Curve(Vec<Point>),
     /// Theory, known at these points only.
@@ -96,6 +100,7 @@ impl Chart {
             x_label: String::new(),
             y_label: String::new(),
             is_log: false,
+            is_by_the_clock: false,
             categories: Vec::new(),
             layers: Vec::new(),
             formulas: Vec::new(),
@@ -110,6 +115,11 @@ impl Chart {
     /// Makes the y axis logarithmic. What is not above zero is left out.
     pub fn log_y(self) -> Self {
         Self { is_log: true, ..self }
+    }
+
+    #[cfg(feature = "scenario")]
+    pub(super) fn by_the_clock(self) -> Self {
+        Self { is_by_the_clock: true, ..self }
     }
 
     fn with(mut self, name: impl Display, layer: Layer) -> Self {
@@ -212,6 +222,34 @@ impl Chart {
             estimates.push((label, &results[&measure]));
         }
         self.estimates(name, estimates)
+    }
+
+    /// Adds one measure of results by period: a curve through the middles of the periods, with a band
+    /// for its intervals. For a model that settles, this is Welch's plot of its warm-up.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such measure.
+    #[track_caller]
+    pub fn periods(self, name: impl Display, periods: &Periods, measure: impl Display) -> Self {
+        let middles = (0..).map(|period| (f64::from(period) + 0.5) * periods.length());
+        self.band(name, middles.zip(&periods[measure]), 1.0)
+    }
+
+    /// The estimates are shown in units of this `size`.
+    pub(super) fn band<'a>(
+        self,
+        name: impl Display,
+        estimates: impl Iterator<Item = (f64, &'a Estimate)>,
+        size: f64,
+    ) -> Self {
+        let point = |(x, it): (f64, &Estimate)| {
+            ((x, it.value() / size), it.interval().map(|(low, high)| (low / size, high / size)))
+        };
+        self.with(
+            name,
+            Layer::Band(estimates.map(point).filter(|((_, y), _)| y.is_finite()).collect()),
+        )
     }
 
     /// Adds what a formula gives across the other layers. It may give `None` where it does not hold.

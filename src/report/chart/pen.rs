@@ -47,7 +47,11 @@ impl<'a, 'b> Pen<'a, 'b> {
             Self {
                 canvas,
                 hue,
-                width: if is_line(layer) { thinnest + more * later as f64 } else { 1.25 },
+                width: match layer {
+                    Layer::Band(_) => 2.0,
+                    _ if is_line(layer) => thinnest + more * later as f64,
+                    _ => 1.25,
+                },
             }
         };
         layers.iter().map(pen).collect()
@@ -88,6 +92,15 @@ impl<'a, 'b> Pen<'a, 'b> {
                         interval.map(|(low, high)| [low, high].map(|y| pixel((point.0, y)).1));
                     self.estimate(pixel(point), ends)
                 }),
+            Layer::Band(estimates) => {
+                let edge = |side: usize| {
+                    estimates.iter().map(move |&((x, y), ends)| {
+                        (x, <[f64; 2]>::from(ends.unwrap_or((y, y)))[side])
+                    })
+                };
+                self.area(edge(0).chain(edge(1).rev()).map(&pixel).collect())?;
+                line(&estimates.iter().map(|&(point, _)| point).collect::<Vec<_>>())
+            }
             Layer::Dots(points) => {
                 points.iter().filter(is_inside).try_for_each(|&point| self.dot(pixel(point)))
             }
@@ -109,6 +122,11 @@ impl<'a, 'b> Pen<'a, 'b> {
                 self.bar((x - 12 * FINE, y - 8 * FINE), (x + 12 * FINE, y + 8 * FINE))
             }
             Layer::Estimates(_) => self.estimate(at, Some([y - 9 * FINE, y + 9 * FINE])),
+            Layer::Band(_) => {
+                let corners = [(-16, -6), (16, -6), (16, 6), (-16, 6)];
+                self.area(corners.map(|(dx, dy)| (x + dx * FINE, y + dy * FINE)).into())?;
+                self.line(across)
+            }
             Layer::Curve(_) => self.dashes(across),
             Layer::Dots(_) => self.dot(at),
             Layer::Values(_) => self.dashes(across).and_then(|()| self.dot(at)),
@@ -122,6 +140,10 @@ impl<'a, 'b> Pen<'a, 'b> {
     pub(super) fn line(&self, mut pixels: Vec<Pixel>) -> Drawn {
         pixels.dedup();
         Ok(self.canvas.draw(&PathElement::new(pixels, self.stroke(self.width)))?)
+    }
+
+    fn area(&self, outline: Vec<Pixel>) -> Drawn {
+        Ok(self.canvas.draw(&Polygon::new(outline, self.hue.mix(0.25).filled()))?)
     }
 
     fn dashes(&self, pixels: Vec<Pixel>) -> Drawn {

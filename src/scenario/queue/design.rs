@@ -3,10 +3,10 @@
 use super::customers::Customers;
 use super::model::{QueueModel, service_level};
 use crate::experiment::{Model, Outlook, Warning, WarningKind};
-use crate::queueing::{Among, Count, Discipline, Formula, Kendall, Letter, Measure, QueueBuilder};
+use crate::queueing::{Count, Discipline, Formula, Kendall, Letter, Measure, QueueBuilder};
 use crate::scenario::Maybe;
 use crate::scenario::answer::{Answer, Rank, Subject};
-use crate::scenario::choices::{Population, Unknown};
+use crate::scenario::choices::Unknown;
 use crate::scenario::description::{Scenario, System};
 use crate::scenario::error::{Result, refusal, require};
 use crate::scenario::runs::{Runs, check_load};
@@ -177,12 +177,7 @@ impl<'a> Design<'a> {
         let inputs = &self.scenario.inputs;
         if let Some((within, population)) = service_level(inputs) {
             let within = answer.scale.show(Dimension::Time, within);
-            answer.notes.push(match population {
-                Population::Among(Among::Answered) => format!("service_level is the share of those answered that waited at most {within}."),
-                Population::Among(Among::Patient) => format!("service_level is the share answered within {within}, of all but those who gave up within that time."),
-                Population::Among(_) => format!("service_level is the share of all who came that were answered within {within}."),
-                Population::Entered => format!("service_level is the share of those who entered that waited at most {within}, answered or not."),
-            });
+            answer.notes.push(population.meaning(&within));
         }
         let has_priorities =
             matches!(self.kendall.discipline, Some(Discipline::Priority | Discipline::Preemptive));

@@ -3,12 +3,14 @@
 mod answers;
 mod course;
 mod files;
+mod fit;
 mod intervals;
 mod output;
 pub mod pages;
 mod real_traces;
 mod refusals;
 mod sizing;
+mod staff;
 
 use std::path::Path;
 use std::process::Command;

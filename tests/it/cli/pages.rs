@@ -5,7 +5,7 @@ use std::fs;
 use super::*;
 
 /// Each command, and the beginnings of the titles of its charts.
-pub const REPORTS: [(&str, &[&str]); 10] = [
+pub const REPORTS: [(&str, &[&str]); 11] = [
     (
         "calls --load 3 --servers 4 --until 200",
         &["Blocking against load", "State prob", "The beginning"],
@@ -21,6 +21,10 @@ pub const REPORTS: [(&str, &[&str]); 10] = [
     (
         "queue M/M/1/PS --arrival-rate 0.5 --service-rate 1 --until 50",
         &["State prob", "The waits", "The first run"],
+    ),
+    (
+        "queue M/M/1 --arrival-rate 0.5 --service-rate 1 --warm-up 40 --until 400",
+        &["State prob", "The waits", "The beginning", "The warm-up"],
     ),
     ("queue D/D/1 --arrival-rate 0.5 --service-rate 1 --until 9", &["State prob", "The first run"]),
     ("switch --rate 200bit/s --buffer 300B --trace packets.csv", &["The port's occupancy"]),
@@ -70,10 +74,10 @@ fn every_command_has_its_inputs_its_table_and_its_charts() {
 fn pages_have_the_theory_the_limit_and_the_envelope() {
     // Erlang B of 3 erlangs on 4 trunks is 27/131.
     assert!(page(REPORTS[0].0).contains("<td>0.206107</td>"));
-    let port = page(REPORTS[5].0);
+    let port = page(REPORTS[6].0);
     assert!(port.contains("\nlimit of 300 B\n") && port.contains("\na packet is dropped\n"));
-    assert!(page(REPORTS[7].0).contains("\nenvelope: 2 packets + 0.5 packets/s × t\n"));
-    assert!(page(REPORTS[8].0).contains("\nenvelope: 100 B + 50 B/s × t\n"));
+    assert!(page(REPORTS[8].0).contains("\nenvelope: 2 packets + 0.5 packets/s × t\n"));
+    assert!(page(REPORTS[9].0).contains("\nenvelope: 100 B + 50 B/s × t\n"));
 }
 
 #[test]

@@ -12,6 +12,8 @@ use crate::scenario::{Answer, Answers, Dimension, Parameter, Subject, split};
 pub(super) fn of_answer(answer: &Answer) -> Vec<Chart> {
     match &answer.subject {
         Subject::Queue(model) => queue::charts(answer, model),
+        Subject::Plan(plan) => super::plan::charts(answer, plan),
+        Subject::Fit(fitted) => super::fits::charts(fitted),
         Subject::Network(_) => network::charts(answer),
         Subject::Packets(_) if answer.results.is_none() => Vec::new(),
         Subject::Packets(model) => packets::charts(model, answer.rerun),

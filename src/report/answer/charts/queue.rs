@@ -19,8 +19,8 @@ const MAX_STATES: usize = 20_000;
 const DRAWN_ENTRIES: usize = 2000;
 const TRACE_ENTRIES: usize = 300_000;
 
-/// For calls, blocking against load. Then state probabilities, waits where there are any, and the
-/// queue over time.
+/// For calls, blocking against load. Then state probabilities, waits where there are any, the
+/// queue over time, and the warm-up.
 pub(super) fn charts(answer: &Answer, model: &QueueModel) -> Vec<Chart> {
     let curve = model.curve.as_ref().map(|curve| blocking_against_load(answer, curve));
     let theory = model.queue.theory().ok().cloned().unwrap_or_default();
@@ -40,10 +40,16 @@ pub(super) fn charts(answer: &Answer, model: &QueueModel) -> Vec<Chart> {
     let waits = waits.map(|waits| wait_chart(&waits, longest, theory.clone(), wait_unit));
     let states = state_chart("simulated", &states)
         .theory("theory", move |n| theory.get(Measure::State(n as usize))?.exact());
-    [curve, Some(states), waits, Some(over_time(model, answer.rerun, unit))]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        curve,
+        Some(states),
+        waits,
+        Some(over_time(model, answer.rerun, unit)),
+        warming_up(answer, model, unit),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 fn blocking_against_load(answer: &Answer, curve: &BlockingCurve) -> Chart {
@@ -150,6 +156,25 @@ fn wait_chart(waits: &Histogram, longest: f64, theory: Prediction, unit: Unit) -
         .theory("theory", move |time| {
             Some((at_most(time + step)? - at_most(time)?) / step / waiting?)
         })
+}
+
+/// Welch's plot, where a warm-up was left out. It costs about as much as the answer's own runs.
+fn warming_up(answer: &Answer, model: &QueueModel, unit: impl Fn(f64) -> Unit) -> Option<Chart> {
+    let results = answer.results.as_ref().filter(|it| it.warm_up() > 0.0 && !model.queue.ends())?;
+    let (warm_up, span) = (results.warm_up(), 2.0 * results.warm_up());
+    let affordable =
+        results.runs().len().min(2 * MAX_RUNS) as f64 * (warm_up + results.duration()) / span;
+    let experiment =
+        Experiment::new(answer.rerun.seed).replications(affordable.clamp(5.0, 1000.0) as usize);
+    let periods = experiment.by_period(span / BINS as f64, BINS, &model.queue).ok()?;
+    let (Unit { symbol, size }, curve) = (unit(warm_up), periods.get(Measure::MeanInSystem)?);
+    let middles = (0..).map(|period| (f64::from(period) + 0.5) * periods.length() / size);
+    let settled = answer.row("mean_in_system")?.figure()?;
+    let chart = Chart::new("The warm-up (Welch's plot)")
+        .axes(format!("time since an empty start ({symbol})"), "mean number in the system")
+        .band("mean over runs, with 95% band", middles.zip(curve), 1.0)
+        .line("end of the warm-up", [(warm_up / size, 0.0), (warm_up / size, 1.1 * settled)]);
+    Some(chart.theory("long run", move |_| settled))
 }
 
 fn over_time(model: &QueueModel, rerun: Rerun, unit: impl Fn(f64) -> Unit) -> Chart {
