@@ -8,6 +8,7 @@ mod measure;
 mod network;
 mod packets;
 mod replay;
+mod staffing;
 mod stress;
 mod threads;
 mod workload;
@@ -49,6 +50,8 @@ enum Part {
     Hook,
     /// What the size of a network of queues costs.
     Network,
+    /// What it costs to staff a day.
+    Staffing,
     /// Flows through one port, beside ns.py.
     Packets,
     /// One such run.
@@ -79,6 +82,7 @@ fn main() -> Result<(), Failure> {
         Some(Part::Coverage { ref only }) => coverage::report(&options, only)?,
         Some(Part::Threads) => threads::report(&options)?,
         Some(Part::Hook) => hook::report()?,
+        Some(Part::Staffing) => staffing::report(&options)?,
         Some(Part::Network) => network::report(&options)?,
         Some(Part::Packets) => packets::report(&options)?,
         Some(Part::Port { discipline, flows, packets }) => {
@@ -97,6 +101,8 @@ fn main() -> Result<(), Failure> {
             stress::report(&options)?;
             println!();
             network::report(&options)?;
+            println!();
+            staffing::report(&options)?;
             println!();
             packets::report(&options)?;
             println!();

@@ -140,7 +140,7 @@ fn correlation(ranks: &[f64], source: Source) -> Option<Warning> {
     let noun = if source == Source::Gaps { "gap" } else { "value" };
     let effect = if correlation > 0.0 { "shorter" } else { "longer" };
     let finding = format!(
-        "Each {noun} is correlated with the next, by {} in rank. Independent draws would likely give {effect} queues than the real ones.",
+        "Each {noun} is correlated with the next in their order, by {} in rank. Independent draws would likely give {effect} queues than the real ones.",
         rounded(correlation, 2)
     );
     (correlation.abs() > (CORRELATES / count.sqrt()).max(0.05)).then(|| {

@@ -62,6 +62,13 @@ impl Page {
         self
     }
 
+    /// Puts a paragraph across the page, under the warnings.
+    #[cfg(feature = "scenario")]
+    pub(super) fn gist(mut self, text: &str) -> Self {
+        self.lead += &format!("<p>{}</p>\n", escape(text));
+        self
+    }
+
     /// Puts a drawing across the page, under the warnings.
     #[cfg(feature = "scenario")]
     pub(super) fn lead(mut self, svg: &str, caption: &str) -> Self {
@@ -90,7 +97,8 @@ impl Page {
             table += "</tr>\n";
         }
         // Short cells are figures, which must not be broken over lines.
-        let has_figures = widths.iter().all(|&width| width <= FIGURE);
+        let is_name = |column: usize| column == 0 && widths.len() > 3 && widths[0] <= COLUMN;
+        let has_figures = (0..widths.len()).all(|it| widths[it] <= FIGURE || is_name(it));
         self.is_wide |= has_figures && widths.iter().sum::<usize>() > COLUMN;
         let class = if has_figures { "table figures" } else { "table" };
         let heading = escape(&heading.to_string());

@@ -174,11 +174,9 @@ pub(super) fn of_log(
         unhandled += u64::from(row.amount == 0.0 && trace.has_sizes());
     }
     notes.extend((unhandled > 0).then(|| format!("calls of no length, which count as offered and as needing the others' handle time: {unhandled}")));
-    notes.extend(
-        (origin >= 1e9 && origin < 2.5e9)
-            .then(|| "its times are Unix times, so days and periods are those of UTC".to_owned())
-            .filter(|_| dating.name(0) == "1970-01-01"),
-    );
+    if dating.name(0) == "1970-01-01" && origin >= 1e9 {
+        notes.push("its times are Unix times, so days and periods are those of UTC".into());
+    }
     checked(days)
 }
 

@@ -11,7 +11,7 @@ pub(super) fn of_answer(answer: &Answer) -> Page {
         .sized
         .iter()
         .flat_map(|sized| sized.sentence.lines())
-        .fold(Page::new(&answer.title), Page::text);
+        .fold(Page::new(&answer.title), Page::gist);
     answer.scenario.progress.begin("drawing", 1);
     let page = diagram::of(answer)
         .into_iter()

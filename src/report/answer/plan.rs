@@ -217,13 +217,14 @@ fn of_day(answer: &Answer, plan: &Plan, day: &[Planned]) -> Vec<Chart> {
         if plan.is_given { "the roster" } else { "this plan" },
         format!("{}, row by row", plan.formula),
     );
-    let mut agents = chart("Agents", "agents").level(own, steps(&|it| it.own.agents as f64));
+    let mut agents = chart("Agents", "agents");
     if has_formula {
         agents = agents.level(
             &by_formula,
             steps(&|it| it.formula.as_ref().map_or(0.0, |it| it.agents as f64)),
         );
     }
+    let agents = agents.level(own, steps(&|it| it.own.agents as f64));
     let agents = agents.level("load (erlangs)", steps(&|it| it.calls * it.handle / it.length));
     let mut charts =
         vec![chart("Calls", "calls in the period").level("", steps(&|it| it.calls)), agents];
@@ -244,14 +245,12 @@ fn of_day(answer: &Answer, plan: &Plan, day: &[Planned]) -> Vec<Chart> {
         } else {
             heading(&words, &unit)
         };
-        let mut chart = chart(&(words[..1].to_uppercase() + &words[1..]), &label).band(
-            format!("{own}, with 95% band"),
-            curve(|it| Some(&it.own)),
-            unit.size,
-        );
+        let mut chart = chart(&(words[..1].to_uppercase() + &words[1..]), &label);
         if has_formula {
             chart = chart.band(&by_formula, curve(|it| it.formula.as_ref()), unit.size);
         }
+        let chart =
+            chart.band(format!("{own}, with 95% band"), curve(|it| Some(&it.own)), unit.size);
         let bound = plan.bounds.iter().find(|it| it.0 == figure).map(|it| it.1 / unit.size);
         charts.push(chart.theory("target", move |_| bound));
     }

@@ -50,7 +50,7 @@ fn font(size: f64) -> FontDesc<'static> {
 
 /// A guess, since the font is the reader's.
 fn text_width(text: &str, size: f64) -> i32 {
-    let ems: f64 = text.chars().map(|c| if c >= '\u{2e80}' { 1.0 } else { 0.58 }).sum();
+    let ems: f64 = text.chars().map(|c| if c >= '\u{2e80}' || c == 'm' { 1.0 } else { 0.58 }).sum();
     (ems * size) as i32
 }
 

@@ -26,11 +26,18 @@ pub(super) struct Days<'a> {
 /// What another number of agents in one period leads to.
 struct Change {
     roster: Vec<usize>,
-    /// Each period that it touches, with the days on which its backlog was worked out again.
-    periods: Vec<(usize, Vec<Counts>, Standing, Vec<(usize, Backlog)>)>,
+    periods: Vec<Touched>,
     worst: Standing,
     /// The periods whose agents or backlogs had a part in it.
     reach: RangeInclusive<usize>,
+}
+
+struct Touched {
+    period: usize,
+    counts: Vec<Counts>,
+    standing: Standing,
+    /// Those that differ, each with its day.
+    backlogs: Vec<(usize, Backlog)>,
 }
 
 impl<'a> Days<'a> {
@@ -83,11 +90,10 @@ impl<'a> Days<'a> {
         roster[place] = agents;
         let reaches = |period: &usize| self.backlogs[*period].iter().any(|it| it.period >= place);
         let first = (0..place).rev().take_while(reaches).last().unwrap_or(place);
-        let (mut periods, mut worst, mut last) =
-            (Vec::<(_, _, _, Vec<(usize, Backlog)>)>::new(), Standing::Meets, place);
+        let (mut periods, mut worst, mut last) = (Vec::<Touched>::new(), Standing::Meets, place);
         for (period, known) in self.backlogs.iter().enumerate().skip(first) {
             let mut befores = vec![None; known.len()];
-            for (day, backlog) in periods.last().iter().flat_map(|it| &it.3) {
+            for (day, backlog) in periods.last().iter().flat_map(|it| &it.backlogs) {
                 befores[*day] = Some(backlog);
             }
             let is_touched = |&day: &usize| {
@@ -108,7 +114,7 @@ impl<'a> Days<'a> {
             }
             let standing =
                 self.goals.standing(&counts, &self.centre.periods[period], roster[period]);
-            periods.push((period, counts, standing, backlogs));
+            periods.push(Touched { period, counts, standing, backlogs });
             worst = worst.min(standing);
             if worst < least {
                 break;
@@ -119,7 +125,7 @@ impl<'a> Days<'a> {
 
     fn apply(&mut self, change: Change) {
         self.roster = change.roster;
-        for (period, counts, standing, backlogs) in change.periods {
+        for Touched { period, counts, standing, backlogs } in change.periods {
             (self.counts[period], self.standings[period]) = (counts, standing);
             backlogs.into_iter().for_each(|(day, backlog)| self.backlogs[period][day] = backlog);
         }

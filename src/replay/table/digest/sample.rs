@@ -52,7 +52,7 @@ fn has_moments(column: &Column, layout: &Layout) -> bool {
             true
         }
         true => is_in_order || (are_late && (is_named || has_hours)),
-        false => (is_in_order && is_named) || (column.median(layout) > Some(1e9) && is_in_order),
+        false => is_in_order && (is_named || column.median(layout) > Some(1e9)),
     }
 }
 

@@ -133,7 +133,7 @@ impl Slots {
             .moment(from)
             .or_else(|| self.moment(&format!("{from}:00")).filter(|_| has_half))?;
         let is_of_twelve = (has_half && !had_half)
-            || (start >= 11.0 * HOUR && start < 13.0 * HOUR && end <= 2.0 * HOUR);
+            || ((11.0 * HOUR..13.0 * HOUR).contains(&start) && end <= 2.0 * HOUR);
         let length = (end - start).rem_euclid(if is_of_twelve { 12.0 } else { 24.0 } * HOUR);
         let start =
             if has_half && !had_half { (end - length).rem_euclid(24.0 * HOUR) } else { start };

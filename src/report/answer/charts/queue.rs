@@ -12,6 +12,7 @@ use crate::theory::erlang_b;
 /// The charts pool no more of the answer's runs than this.
 const MAX_RUNS: usize = 10;
 const BINS: usize = 40;
+const PERIODS: usize = 150;
 /// States at either end are left out until they come to this share of the time.
 const TAIL: f64 = 0.001;
 const MAX_STATES: usize = 20_000;
@@ -161,12 +162,12 @@ fn wait_chart(waits: &Histogram, longest: f64, theory: Prediction, unit: Unit) -
 /// Welch's plot, where a warm-up was left out. It costs about as much as the answer's own runs.
 fn warming_up(answer: &Answer, model: &QueueModel, unit: impl Fn(f64) -> Unit) -> Option<Chart> {
     let results = answer.results.as_ref().filter(|it| it.warm_up() > 0.0 && !model.queue.ends())?;
-    let (warm_up, span) = (results.warm_up(), 2.0 * results.warm_up());
+    let (warm_up, span) = (results.warm_up(), 1.5 * results.warm_up());
     let affordable =
         results.runs().len().min(2 * MAX_RUNS) as f64 * (warm_up + results.duration()) / span;
     let experiment =
         Experiment::new(answer.rerun.seed).replications(affordable.clamp(5.0, 1000.0) as usize);
-    let periods = experiment.by_period(span / BINS as f64, BINS, &model.queue).ok()?;
+    let periods = experiment.by_period(span / PERIODS as f64, PERIODS, &model.queue).ok()?;
     let (Unit { symbol, size }, curve) = (unit(warm_up), periods.get(Measure::MeanInSystem)?);
     let middles = (0..).map(|period| (f64::from(period) + 0.5) * periods.length() / size);
     let settled = answer.row("mean_in_system")?.figure()?;
