@@ -26,6 +26,7 @@ pub(super) fn distance(family: Family, sample: &Sample) -> (f64, bool) {
         plain = plain.max(above - at).max(at - below);
         let [from, to] = sample
             .step
+            .filter(|_| !sample.is_spread)
             .map_or([at; 2], |step| [-0.5, 0.5].map(|side| family.at_most(value + side * step)));
         unrounded = unrounded.max(above - to).max(from - below);
         below = above;
@@ -88,9 +89,9 @@ fn poor_fit(sample: &Sample, fits: &[Fit]) -> Option<Warning> {
 }
 
 fn zeros(sample: &Sample, count: usize) -> Option<Warning> {
-    let (fate, mend) = match (sample.source, sample.has_lifted_zeros) {
+    let (fate, mend) = match (sample.source, sample.is_spread) {
         (_, true) => (
-            "Each counts as a third of the clock's tick",
+            "The arrivals are taken to be spread within the ticks of their clock",
             "If they really came together, model batches.",
         ),
         (Source::Gaps, _) => (

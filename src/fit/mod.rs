@@ -73,8 +73,8 @@ impl Fits {
         Self::new(values, Source::Values)
     }
 
-    /// Fits the gaps between arrivals, in order. A zero that comes of a rounded clock counts as a
-    /// third of a tick, so that the rate stays right.
+    /// Fits the gaps between arrivals, in order. Where a rounded clock makes some zero, the arrivals
+    /// are spread at random within their ticks, so that the rate stays right.
     ///
     /// # Errors
     ///

@@ -1,5 +1,8 @@
 //! A sample, made ready to fit.
 
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
 use super::{FitError, LEAST_VALUES, Source};
 use crate::random::{Dist, DistError};
 use crate::stats::{Tally, significant};
@@ -16,8 +19,8 @@ pub(super) struct Sample {
     /// What they are all multiples of, if they were rounded.
     pub(super) step: Option<f64>,
     pub(super) zeros: usize,
-    /// Whether the zeros are taken to come of that rounding, and are among the values.
-    pub(super) has_lifted_zeros: bool,
+    /// Whether the zeros are taken to come of that rounding, and the arrivals were spread within their ticks.
+    pub(super) is_spread: bool,
 }
 
 fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
@@ -40,6 +43,17 @@ fn step(values: &[f64]) -> Option<f64> {
     (ties > 0 && values.iter().all(is_multiple)).then_some(step)
 }
 
+/// The gaps if each arrival lay anywhere within its tick, as a Poisson process's do. The seed is
+/// fixed, so that a sample has one fit.
+fn spread(gaps: &[f64], tick: f64) -> impl Iterator<Item = f64> {
+    let (mut rng, mut ticks) = (Xoshiro256PlusPlus::seed_from_u64(0), 0.0);
+    let times = sorted([0.0].iter().chain(gaps).map(|gap| {
+        ticks += (gap / tick).round();
+        ticks + rng.random::<f64>()
+    }));
+    (1..times.len()).map(move |it| tick * (times[it] - times[it - 1])).filter(|&gap| gap > 0.0)
+}
+
 impl Sample {
     pub(super) fn new(given: &[f64], source: Source) -> Result<Self, FitError> {
         if let Some(bad) = given.iter().find(|it| !(it.is_finite() && **it >= 0.0)) {
@@ -54,20 +68,21 @@ impl Sample {
                 values.len()
             )));
         }
+        let (zeros, step) = (given.len() - values.len(), step(&values));
+        let tick = step.filter(|_| source == Source::Gaps && zeros > 0);
+        if let Some(tick) = tick {
+            values = sorted(spread(given, tick));
+        }
         if values[values.len() - 1] - values[0] <= 1e-6 * values[0] {
             return Err(FitError(format!(
                 "all values above zero are alike, so there is nothing to fit: use det({})",
                 significant(values[0])
             )));
         }
-        let (zeros, step) = (given.len() - values.len(), step(&values));
-        // Two arrivals in one tick are a third of a tick apart, on average.
-        let lift = step.filter(|_| source == Source::Gaps && zeros > 0).map(|step| step / 3.0);
-        values.splice(..0, lift.into_iter().flat_map(|gap| vec![gap; zeros]));
         let tally: Tally = values.iter().copied().collect();
         let mean = tally.sum() / values.len() as f64;
         let cv = tally.std_dev().unwrap_or(0.0) / mean;
-        Ok(Self { source, values, mean, cv, step, zeros, has_lifted_zeros: lift.is_some() })
+        Ok(Self { source, values, mean, cv, step, zeros, is_spread: tick.is_some() })
     }
 
     pub(super) fn len(&self) -> f64 {

@@ -250,6 +250,14 @@ impl TraceReader {
         Self { size_at: Some(layer), ..self }
     }
 
+    /// Whether a log's calls are only to be counted, so that one with no service time will do.
+    pub(super) fn counts_calls(&self) -> bool {
+        #[cfg(feature = "scenario")]
+        return matches!(self.purpose, super::digest::Purpose::Demand { .. });
+        #[cfg(not(feature = "scenario"))]
+        false
+    }
+
     /// The settings that were made, of those that only some kinds of file have.
     pub(super) fn given(&self) -> impl Iterator<Item = Setting> {
         let all = [

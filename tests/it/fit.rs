@@ -108,15 +108,19 @@ fn honest_samples_are_seldom_doubted() {
 }
 
 #[test]
-fn a_rounded_clock_keeps_its_rate() {
-    let times = drawn("exp(mean=4)", 20_000, 3)
-        .into_iter()
-        .scan(0.0, |now, gap| Some(*now + gap).inspect(|it| *now = *it));
-    let ticks: Vec<_> = times.map(f64::floor).collect();
-    let fits =
-        Fits::of_gaps(&ticks.windows(2).map(|it| it[1] - it[0]).collect::<Vec<_>>()).unwrap();
-    // Without its zeros the mean would be 4.52.
-    assert!((of(&fits, "exp(").dist().mean() - 4.0).abs() < 4.0 * 4.0 / 20_000f64.sqrt(), "{fits}");
+fn a_rounded_clock_keeps_its_rate_and_its_family() {
+    for mean in [0.2, 4.0] {
+        let gaps = drawn(&format!("exp(mean={mean})"), 20_000, 3).into_iter();
+        let ticks: Vec<_> = gaps
+            .scan(0.0, |now, gap| Some(*now + gap).inspect(|it| *now = *it))
+            .map(f64::floor)
+            .collect();
+        let fits =
+            Fits::of_gaps(&ticks.windows(2).map(|it| it[1] - it[0]).collect::<Vec<_>>()).unwrap();
+        let own = of(&fits, "exp(");
+        assert!((own.dist().mean() / mean - 1.0).abs() < 4.0 / 20_000f64.sqrt(), "{fits}");
+        assert!(own.fits_well() && own.aic() - fits.best().aic() < 10.0, "{fits}");
+    }
 }
 
 #[test]

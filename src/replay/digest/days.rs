@@ -6,8 +6,9 @@ use jiff::ToSpan;
 use jiff::civil::Date;
 
 use super::DAY;
-use crate::replay::error::TraceError;
+use crate::replay::error::{TraceError, TraceWarning};
 use crate::replay::mend::Mend;
+use crate::replay::recorder::Recorder;
 use crate::replay::settings::Setting;
 use crate::replay::trace::PacketTrace;
 
@@ -24,6 +25,8 @@ pub(crate) struct Interval {
     /// The mean, if it is known.
     pub(crate) handle: Option<f64>,
     pub(crate) servers: Option<f64>,
+    /// Whether its calls are known to have come far from evenly.
+    pub(crate) is_uneven: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +42,9 @@ pub(in crate::replay) struct Row {
     pub(in crate::replay) line: u64,
     pub(in crate::replay) date: String,
     pub(in crate::replay) interval: Interval,
+    /// Whether what stands for its start is its end, and for its calls their rate.
+    pub(in crate::replay) is_end: bool,
+    pub(in crate::replay) is_per_hour: bool,
 }
 
 /// What a log's times count from.
@@ -130,6 +136,14 @@ fn too_many() -> TraceError {
         .settled_by(Mend::from(Setting::Period).then(" for longer ones"))
 }
 
+/// Whether the counts of equal parts have a peak that matters, and that chance gives about once in
+/// 10,000 times or less.
+fn are_uneven(counts: &[f64]) -> bool {
+    let (parts, mean) = (counts.len() as f64, counts.iter().sum::<f64>() / counts.len() as f64);
+    let chi_squared = counts.iter().map(|count| (count - mean).powi(2) / mean).sum::<f64>();
+    counts.iter().any(|&count| count > 1.25 * mean) && chi_squared > parts + 10.0 * parts.sqrt()
+}
+
 pub(super) fn of_log(
     trace: &PacketTrace,
     (dating, origin): (Dating, f64),
@@ -137,7 +151,7 @@ pub(super) fn of_log(
     notes: &mut Vec<String>,
 ) -> Result<Vec<Day>, TraceError> {
     let (mut days, mut today, mut count) = (Vec::<Day>::new(), None, 0);
-    let (mut handled, mut unhandled) = (0.0, 0);
+    let (mut handled, mut unhandled, mut quarters) = (0.0, 0, [0.0; 4]);
     for row in trace.spool.rows() {
         // A call on the stroke of a period belongs to it, whatever the roundings.
         let time = origin + row.time + 1e-5;
@@ -149,6 +163,7 @@ pub(super) fn of_log(
             calls: 0.0,
             handle: None,
             servers: None,
+            is_uneven: false,
         };
         if today.replace(day) != Some(day) {
             days.push(Day { date: dating.name(day as i64), intervals: Vec::new() });
@@ -159,13 +174,15 @@ pub(super) fn of_log(
             intervals.push(empty(
                 intervals.last().map_or(number, |it| (it.start / period).round() + 1.0),
             ));
-            (handled, count) = (0.0, count + 1);
+            (handled, count, quarters) = (0.0, count + 1, [0.0; 4]);
             if count > MAX_IN_ALL {
                 return Err(too_many());
             }
         }
         let last = intervals.len() - 1;
-        let Interval { calls, handle, .. } = &mut intervals[last];
+        let Interval { calls, handle, is_uneven, .. } = &mut intervals[last];
+        quarters[(4.0 * ((time - day * DAY) / period - number)) as usize % 4] += 1.0;
+        *is_uneven = are_uneven(&quarters);
         *calls += 1.0;
         if row.amount > 0.0 {
             handled += 1.0;
@@ -217,6 +234,7 @@ fn merged(intervals: &[Interval], period: f64) -> Vec<Interval> {
             calls,
             handle: handle.is_finite().then_some(handle),
             servers: None,
+            is_uneven: are_uneven(&rows.iter().map(|it| it.calls).collect::<Vec<_>>()),
         }
     };
     intervals.chunk_by(|a, b| number(a) == number(b)).map(merge).collect()
@@ -225,7 +243,7 @@ fn merged(intervals: &[Interval], period: f64) -> Vec<Interval> {
 pub(super) fn of_report(
     rows: Vec<Row>,
     period: Option<f64>,
-    notes: &mut Vec<String>,
+    recorder: &mut Recorder,
 ) -> Result<Vec<Day>, TraceError> {
     let (mut places, mut days) = (HashMap::new(), Vec::<Vec<Row>>::new());
     for row in rows {
@@ -234,7 +252,7 @@ pub(super) fn of_report(
         days[place].push(row);
     }
     for rows in &mut days {
-        unwind(rows, notes);
+        unwind(rows, &mut recorder.notes);
         rows.sort_by(|a, b| a.interval.start.total_cmp(&b.interval.start));
     }
     let pairs = || days.iter().flat_map(|rows| rows.windows(2));
@@ -266,13 +284,39 @@ pub(super) fn of_report(
             );
             return Err(TraceError::new(problem).on_line(pair[1].line));
         }
+        if let Some(row) = unknown().find(|row| row.is_end && row.interval.start < step) {
+            return Err(TraceError::new(
+                "its interval ends at midnight, and so is of the day before: write that as 24:00",
+            )
+            .on_line(row.line));
+        }
+        let is_longer = |three: &&[Row]| {
+            gap(three) > step
+                && gap(three) == gap(&three[1..])
+                && three[..2].iter().all(|it| it.interval.calls >= 10.0)
+        };
+        if let Some(three) = days.iter().flat_map(|rows| rows.windows(3)).find(is_longer) {
+            let finding = format_args!(
+                "from line {} the rows are {} apart, and each is taken to last {}: if they are longer, write each as an interval, such as 09:00-10:00",
+                three[0].line,
+                clock(gap(three)),
+                clock(step)
+            );
+            recorder.warn_of([TraceWarning::new(finding, None)]);
+        }
     }
     let day = |rows: Vec<Row>| {
-        let filled = |it: Interval| Interval {
-            length: if it.length > 0.0 { it.length } else { step.unwrap_or(0.0) },
-            ..it
+        let filled = |&Row { interval: it, is_end, is_per_hour, .. }: &Row| {
+            let length = if it.length > 0.0 { it.length } else { step.unwrap_or(0.0) };
+            let calls = if is_per_hour { it.calls * length / HOUR } else { it.calls };
+            Interval {
+                start: if is_end { it.start - length } else { it.start },
+                length,
+                calls,
+                ..it
+            }
         };
-        let intervals: Vec<_> = rows.iter().map(|row| filled(row.interval)).collect();
+        let intervals: Vec<_> = rows.iter().map(filled).collect();
         let intervals = match period
             .filter(|&period| intervals.iter().any(|it| it.length != period))
         {

@@ -84,13 +84,18 @@ impl TraceReader {
         let mut recorder =
             formats::record(&settings, Wanted::new(Subject::Customers, amounts), input)?;
         if let Some(Digested::Report(rows)) = recorder.digest.take() {
-            let Recorder { mut notes, warnings, .. } = recorder;
-            let days = days::of_report(rows, period, &mut notes)?;
+            let days = days::of_report(rows, period, &mut recorder)?;
+            let Recorder { notes, warnings, .. } = recorder;
             return Ok(Remarked { value: Demand { days, is_from_a_log: false }, notes, warnings });
         }
         let period = period.ok_or_else(|| {
             TraceError::new("each row is one arrival").settled_by(Setting::Period.to("30min"))
         })?;
+        if recorder.notes.iter().any(|it| it.starts_with("incomplete rows")) {
+            let finding =
+                "the incomplete rows are not counted as calls, so the demand may be too low";
+            recorder.warn_of([TraceWarning::new(finding, None)]);
+        }
         let (dating, origin) = (recorder.dating.clone(), recorder.earliest());
         let trace = recorder.finish()?;
         Remarked::of(&trace, |notes| {
@@ -144,8 +149,10 @@ fn gaps(
 ) -> Vec<f64> {
     let times: Vec<_> = trace.spool.rows().map(|row| row.time).collect();
     let all = || times.windows(2).map(|pair| pair[1] - pair[0]);
-    let long =
-        super::sense::median(all()).map_or(f64::INFINITY, |usual| (30.0 * usual).max(3600.0));
+    let usual = super::sense::median(all()).unwrap_or(f64::INFINITY);
+    let of_day = || times.iter().map(|time| (origin + time).rem_euclid(DAY));
+    let closed = DAY - of_day().fold(0.0, f64::max) + of_day().fold(DAY, f64::min);
+    let long = if closed > (3.0 * usual).max(10_800.0) { 0.0 } else { (30.0 * usual).max(3600.0) };
     let day = |time: f64| ((origin + time) / DAY).floor();
     let is_night =
         |pair: &[f64]| dating.has_days() && day(pair[0]) < day(pair[1]) && pair[1] - pair[0] > long;

@@ -92,6 +92,11 @@ pub(super) fn read(
     };
     intervals::check(&finder, &layout)?;
     let columns = Columns::of(&finder, &layout, settings, &patterns, wanted)?;
+    #[cfg(feature = "scenario")]
+    if let (true, columns::AmountColumns::One(handle)) = (settings.counts_calls(), &columns.amount)
+    {
+        digest::tell_of_wrap_up(&finder, handle, recorder);
+    }
     if !filter.asks(|&place, _| place == 0) {
         tell_of_events(&layout, recorder);
     }

@@ -5,7 +5,7 @@ use super::column::Column;
 use super::layout::Layout;
 use super::number::{Numbers, roughly, split_unit};
 use super::stamps::{Form, Stamps, is_clock, time_unit_of};
-use super::text::not_a;
+use super::text::{is_missing, not_a};
 use super::times::Times;
 use crate::replay::error::{TraceError, quoted};
 use crate::replay::mend::Mend;
@@ -20,6 +20,7 @@ pub(super) struct Lengths {
     pub(super) column: Column,
     unit: Option<TimeUnit>,
     pub(super) basis: AmountBasis,
+    takes_none_for_zero: bool,
 }
 
 impl Lengths {
@@ -69,7 +70,7 @@ impl Lengths {
             None if !has_units => AmountBasis::BareServices,
             _ => AmountBasis::Services,
         };
-        Ok(Self { column, unit, basis })
+        Ok(Self { column, unit, basis, takes_none_for_zero: settings.counts_calls() })
     }
 
     pub(super) fn note(&self) -> String {
@@ -91,6 +92,7 @@ impl Lengths {
         numbers: &mut Numbers,
     ) -> Result<Attoseconds, TraceError> {
         let time = match Reading::of(cell).filter(|reading| reading.date.is_empty()) {
+            _ if self.takes_none_for_zero && is_missing(cell) => Some(0),
             Some(reading) => Some(reading.duration(self.unit, Setting::ServiceUnit)?),
             None => numbers.time(cell, self.unit)?,
         };

@@ -52,6 +52,11 @@ fn is_labelled(cells: &[String], first: &[String]) -> bool {
     })
 }
 
+#[cfg(feature = "scenario")]
+pub(super) fn names_a_sum(cell: &str) -> bool {
+    has_word(cell, &SUMS)
+}
+
 /// Whether it is a total or a remark, wherever it stands.
 #[cfg(feature = "scenario")]
 pub(super) fn is_summary(cells: &[String], first: &[String]) -> bool {

@@ -42,6 +42,8 @@ pub(crate) struct Planned {
     pub(crate) formula: Option<Staffed>,
     /// Whether one agent fewer likely meets the targets too.
     pub(crate) is_undecided: bool,
+    /// Whether its calls are known to have come far from evenly.
+    pub(crate) is_uneven: bool,
 }
 
 /// One period on one roster.
@@ -232,6 +234,7 @@ impl Planner<'_> {
             own,
             formula: formula.next(),
             is_undecided: undecided.contains(&place),
+            is_uneven: day.intervals[place].is_uneven,
         };
         periods.iter().zip(own).enumerate().map(planned).collect()
     }

@@ -22,6 +22,13 @@ fn those(plan: &Plan, is_so: impl Fn(&Planned) -> bool) -> Option<String> {
     listed(&names.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
+/// Whether it has calls, and no agent then or later in its day.
+fn is_after_hours(plan: &Plan, it: &Planned) -> bool {
+    let is_staffed_later =
+        |other: &Planned| other.day == it.day && other.start > it.start && other.own.agents > 0;
+    it.calls > 0.0 && it.own.agents == 0 && !plan.periods.iter().any(is_staffed_later)
+}
+
 fn gist(plan: &Plan, scale: &Scale) -> String {
     let target = |&(figure, bound): &(Figure, f64)| {
         let side = if figure == Figure::ServiceLevel { "least" } else { "most" };
@@ -31,18 +38,25 @@ fn gist(plan: &Plan, scale: &Scale) -> String {
     let hours = |agents: fn(&Planned) -> usize| counted(plan.hours(agents), "agent-hour");
     let (own, peak) =
         (hours(|it| it.own.agents), plan.periods.iter().map(|it| it.own.agents).max().unwrap_or(0));
-    let mut lines =
-        vec![match (plan.is_given, those(plan, |it| it.own.standing < Standing::LikelyMeets)) {
-            (true, _) if targets.is_empty() || plan.runs == 0 => {
-                format!("The roster has {own}, with {peak} at the peak.")
-            }
-            (true, Some(missed)) => format!("The roster's {own} miss a {targets} at {missed}."),
-            _ if plan.runs == 0 => format!(
-                "Row by row, {} needs {own} for a {targets}, with {peak} at the peak.",
-                plan.formula
-            ),
-            _ => format!("{own} give a {targets} in every period, with {peak} at the peak."),
-        }];
+    let mut lines = vec![match (
+        plan.is_given,
+        those(plan, |it| it.own.standing < Standing::LikelyMeets),
+    ) {
+        (true, _) if targets.is_empty() || plan.runs == 0 => {
+            format!("The roster has {own}, with {peak} at the peak.")
+        }
+        (true, Some(missed)) => format!("The roster's {own} miss a {targets} at {missed}."),
+        (true, None) if plan.periods.iter().any(|it| is_after_hours(plan, it)) => {
+            format!(
+                "The roster's {own} give a {targets} only if its last agents stay on, for calls that come after them."
+            )
+        }
+        _ if plan.runs == 0 => format!(
+            "Row by row, {} needs {own} for a {targets}, with {peak} at the peak.",
+            plan.formula
+        ),
+        _ => format!("{own} give a {targets} in every period, with {peak} at the peak."),
+    }];
     if plan.periods.iter().any(|it| it.scheduled != it.own.agents) && !plan.is_given {
         lines.push(format!("With shrinkage, schedule {}.", hours(|it| it.scheduled)));
     }
@@ -89,14 +103,6 @@ fn warnings(answer: &Answer, plan: &Plan, demand: &Demand, goals: &Goals) -> Vec
     };
     let is_close =
         |it: &Planned| matches!(it.own.standing, Standing::LikelyMeets | Standing::LikelyMisses);
-    let is_after_hours = |it: &Planned| {
-        it.calls > 0.0
-            && it.own.agents == 0
-            && plan
-                .periods
-                .iter()
-                .all(|other| other.day != it.day || other.start < it.start || other.own.agents == 0)
-    };
     let counts_losses = goals.bounds.iter().any(|(figure, _)| {
         *figure == Figure::Abandonment
             || (*figure == Figure::ServiceLevel
@@ -130,6 +136,12 @@ fn warnings(answer: &Answer, plan: &Plan, demand: &Demand, goals: &Goals) -> Vec
     });
     let warnings = [
         at(
+            WarningKind::Drift,
+            &|it| it.is_uneven,
+            "the calls came far from evenly within the period, so its busiest part will fare worse than is shown",
+            "Give a shorter --period.",
+        ),
+        at(
             WarningKind::UncountedLoss,
             &loses,
             &format!("over {} give up, and the targets do not count them", percent(MUCH_LOSS)),
@@ -155,7 +167,7 @@ fn warnings(answer: &Answer, plan: &Plan, demand: &Demand, goals: &Goals) -> Vec
         ),
         at(
             WarningKind::DoubtfulTrace,
-            &is_after_hours,
+            &|it| is_after_hours(plan, it),
             "calls come after the last agents, who are taken to stay on for them",
             "Check the roster.",
         ),

@@ -249,6 +249,30 @@ fn reports_are_read_as_people_save_them() {
         ("slot,calls,aht\n0900-0930,60,240\n0930-1000,90,250\n", "", two),
         ("time,calls,aht\n09:00-09:29,60,240\n09:30-09:59,90,250\n", "", two),
         ("from,to,calls,total handle time\n9:00,9:30,60,14400\n9:30,10:00,90,22500\n", "", two),
+        (
+            "Interval,Offered,Answered,Total Handle Time\n9:00,60,30,7200\n9:30,90,80,20000\n",
+            "",
+            two,
+        ),
+        ("Interval,Calls,AHT (mm:ss)\n9:00,60,04:00:00\n9:30,90,04:10:00\n", "", two),
+        ("Interval Ending,Presented,AHT\n9:30,60,240\n10:00,90,250\n", "--period 30min", two),
+        ("Interval,Calls,AHT\nTotals,150,246\n9:00,60,240\n9:30,90,250\n", "", two),
+        ("Hour,Minute,Calls per hour,AHT\n9,0,120,240\n9,30,180,250\n", "", two),
+        (
+            "Time,,,ACD Calls,Avg ACD Time\n1:00,-,1:30PM,60,4:00\n1:30,-,2:00PM,90,4:10\n",
+            "",
+            "13:00+30 60@240, 13:30+30 90@250",
+        ),
+        (
+            "Day,Interval,Calls,AHT\nMon,9:00,6,240\n,9:30,9,250\nMon Total,,15,246\nTue,9:00,7,200\n,9:30,8,210\n",
+            "",
+            "Mon 09:00+30 6@240, Mon 09:30+30 9@250, Tue 09:00+30 7@200, Tue 09:30+30 8@210",
+        ),
+        (
+            "interval,offered,aht\n2024-05-06T09:00:00Z/2024-05-06T09:15:00Z,60,240\n",
+            "",
+            "2024-05-06 09:00+15 60@240",
+        ),
         ("09:00,60,240\n09:30,90,250\n", "", two),
         ("time,team,calls,aht\n9:00,a,60,240\n9:00,b,1,1\n9:30,a,90,250\n", "--where team=a", two),
         (
@@ -301,6 +325,7 @@ fn a_logs_calls_are_counted_by_its_own_clock() {
             "2024-05-06 09:00+30 1@100, 2024-05-07 08:00+30 1@50",
         ),
         ("time,duration\n1714986600,100\n1714986700,50\n", "2024-05-06 09:00+30 2@75"),
+        ("time,duration\n9:01:00,100\n9:02:00,\n9:04:00,50\n", "09:00+30 3@75"),
         ("time,duration\n10,100\n1800,50\n", "00:00+30 1@100, 00:30+30 1@50"),
     ] {
         assert_eq!(read(table, "--period 30min"), expected, "{table}");
@@ -327,7 +352,7 @@ fn doubts_are_told_and_faults_have_their_mends() {
         (
             "time,calls,talk time,acw\n9:00,60,240,30\n9:30,90,250,30\n",
             LEVEL,
-            "leaves out the work after a call",
+            "may leave out the work after a call",
         ),
         (&format!("day,time,calls,aht\n{clock}"), LEVEL, "Calls go on through midnight"),
         (REPORT, "--target-wait 20s --patience 10s", "the targets do not count them"),
@@ -342,6 +367,36 @@ fn doubts_are_told_and_faults_have_their_mends() {
             "At 09:30, calls come after the last agents",
         ),
         (FOUR, &format!("--servers-column Agents {LEVEL}"), "10:00"),
+        (
+            "time,calls,handle time\n9:00,4,1200\n9:30,5,1500\n10:00,8,2400\n",
+            LEVEL,
+            "as a total would",
+        ),
+        (
+            "time,calls,aht\n7:00,60,240\n8:00,60,240\n9:00,40,240\n9:30,40,240\n",
+            LEVEL,
+            "if they are longer",
+        ),
+        (
+            "Zeit,Anrufe,Dauer\n9:00,40,300\n9:30,50,300\n10:00,45,310\n",
+            &format!("{LEVEL} --period 30min"),
+            "--calls-column",
+        ),
+        (
+            "time,talk time,wrap\n9:00:07,60,9\n9:00:41,90,9\n",
+            &format!("{LEVEL} --period 30min"),
+            "the work after a call",
+        ),
+        (
+            include_str!("../../../examples/traces/calls.csv"),
+            &format!("{LEVEL} --period 4h"),
+            "At 08:00, the calls came far from evenly",
+        ),
+        (
+            "time,calls,aht,agents\n9:00,60,240,19\n9:30,9,250,0\n",
+            &format!("{LEVEL} --servers-column agents"),
+            "only if its last agents stay on",
+        ),
         (REPORT, "", "give a target"),
         (REPORT, "--target-sojourn 4min", "is itself as long"),
         (REPORT, "--servers-column staff", "no column is called \"staff\""),
@@ -349,7 +404,7 @@ fn doubts_are_told_and_faults_have_their_mends() {
         (
             "time,duration\n9:00:07,60\n9:00:41,90\n",
             LEVEL,
-            "--period 30min if each row is one call",
+            "--period 30min for a log of single calls",
         ),
         ("time,calls\n9:00,60\n9:30,90\n", LEVEL, "no handle times"),
         (

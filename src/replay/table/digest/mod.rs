@@ -1,11 +1,13 @@
 //! Tables that are not replayed: a report with a row for each interval, and a column of values.
 
+mod columns;
 mod report;
 mod sample;
 mod slots;
 
 use std::io::Read;
 
+pub(super) use self::columns::tell_of_wrap_up;
 use super::body::{RowFilter, holds};
 use super::column::Column;
 use super::finder::Finder;
@@ -48,9 +50,9 @@ pub(super) fn holds_what(
     layout: &Layout,
 ) -> Result<Holds, TraceError> {
     Ok(match &settings.purpose {
-        Purpose::Demand { calls: None, servers: None, period: Some(_) }
+        Purpose::Demand { calls: None, servers: None, period: Some(period) }
             if intervals::check(finder, layout).is_ok()
-                && !report::is_plainly_one(finder, layout) =>
+                && !columns::is_of_a_report(finder, layout, settings, *period) =>
         {
             Holds::Arrivals(settings.clone().into())
         }

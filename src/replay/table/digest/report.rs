@@ -3,261 +3,38 @@
 use std::io::Read;
 
 use super::Table;
-use super::slots::{Slots, whole};
+use super::columns::Columns;
+use super::slots::{Slot, Slots, whole};
 use crate::replay::digest::{Digested, Interval, Purpose, Row};
-use crate::replay::error::TraceError;
-use crate::replay::mend::{Mend, Value};
-use crate::replay::reader::TraceReader;
+use crate::replay::error::{TraceError, TraceWarning};
+use crate::replay::mend::Value;
 use crate::replay::recorder::Recorder;
+use crate::replay::sense::median;
 use crate::replay::settings::Setting;
 use crate::replay::spool::seconds;
-use crate::replay::table::clock::{Reading, is_date, weekday};
+use crate::replay::table::clock::Reading;
 use crate::replay::table::column::Column;
-use crate::replay::table::dates::Dates;
-use crate::replay::table::finder::{Finder, list};
-use crate::replay::table::heading::{Heading, PERIOD, SERVICE};
-use crate::replay::table::layout::Layout;
-use crate::replay::table::number::{Numbers, is_number, split_unit};
+use crate::replay::table::number::{Numbers, split_unit};
 use crate::replay::table::stamps::{is_clock, time_unit_of};
 use crate::replay::table::text::{Rows, is_missing, not_a, text};
+use crate::replay::table::totals::names_a_sum;
+use crate::stats::{Tally, rounded};
 use crate::time_unit::TimeUnit;
 
 const MAX_ROWS: usize = 100_000;
 const MAX_COUNT: f64 = 1e6;
-
-fn says(heading: &Heading, words: &[&str]) -> bool {
-    words.iter().any(|word| heading.name.contains(word))
-}
-
-/// Whether its name is that of a length of time.
-fn is_of_handling(heading: &Heading) -> bool {
-    heading.is_one_of(SERVICE)
-        || says(
-            heading,
-            &[
-                "aht",
-                "handletime",
-                "handlingtime",
-                "avghandle",
-                "averagehandle",
-                "talk",
-                "duration",
-                "servicetime",
-                "calllength",
-            ],
-        )
-}
-
-fn has_offered(heading: &Heading) -> bool {
-    says(heading, &["offered"]) && !heading.text.contains('%')
-}
-
-pub(super) fn is_plainly_one(finder: &Finder, layout: &Layout) -> bool {
-    let is_counted = |it: &Column| {
-        has_offered(&it.heading) || it.heading.is_one_of(&["calls", "volume", "callvolume"])
-    };
-    finder.all.iter().any(|it| {
-        is_counted(it)
-            && it.numbers(layout).any(|count| count > 1.0)
-            && !it.numbers_the_rows(layout)
-    })
-}
-
-struct Columns {
-    time: Column,
-    end: Option<Column>,
-    date: Option<Dates>,
-    calls: Column,
-    handle: Option<Column>,
-    servers: Option<Column>,
-}
-
-/// The only column that passes the first test which any passes.
-fn best(
-    among: &[&Column],
-    tests: &[&dyn Fn(&Heading) -> bool],
-    what: &str,
-    setting: Setting,
-) -> Result<Option<Column>, TraceError> {
-    let mut found = tests
-        .iter()
-        .map(|test| among.iter().copied().filter(|it| test(&it.heading)).collect::<Vec<_>>());
-    match found.find(|found| !found.is_empty()).unwrap_or_default()[..] {
-        [] => Ok(None),
-        [column] => Ok(Some(column.clone())),
-        ref several => Err(TraceError::new(format_args!(
-            "{what} may be any of {}",
-            list(several.iter().copied())
-        ))
-        .settled_by(setting)),
-    }
-}
-
-impl Columns {
-    fn of(
-        finder: &Finder,
-        layout: &Layout,
-        settings: &TraceReader,
-        [calls, servers]: [&Option<String>; 2],
-    ) -> Result<Self, TraceError> {
-        let (calls, servers) = (
-            finder.given(calls, Setting::CallsColumn)?,
-            finder.given(servers, Setting::ServersColumn)?,
-        );
-        let handle = finder.given(&settings.service_column, Setting::ServiceColumn)?;
-        let date = finder.given(&settings.date_column, Setting::DateColumn)?;
-        let time = finder.given(&settings.time_column, Setting::TimeColumn)?;
-        let mut free: Vec<_> = finder.all.iter().collect();
-        let take = |free: &mut Vec<&Column>, column: &Option<Column>| {
-            free.retain(|it| Some(it.place) != column.as_ref().map(|it| it.place))
-        };
-        [&calls, &servers, &handle, &date, &time]
-            .into_iter()
-            .for_each(|column| take(&mut free, column));
-
-        let has_clocks = |it: &Column| {
-            !is_of_handling(&it.heading)
-                && it.mostly(layout, |cell| {
-                    !is_date(cell) && Slots::BY_THE_CLOCK.slot(cell).is_some()
-                })
-        };
-        let is_named = |it: &Column| {
-            (it.heading.is_time()
-                || it.heading.is_one_of(PERIOD)
-                || says(&it.heading, &["interval", "start", "from"]))
-                && !it.always(layout, is_date)
-        };
-        let tests: [&dyn Fn(&Column) -> bool; 4] = [
-            &|it| has_clocks(it) && is_named(it),
-            &has_clocks,
-            &|it| is_named(it) && !it.heading.is_count(),
-            &|it| !finder.has_header && !it.always(layout, is_date),
-        ];
-        let time = time.or_else(|| {
-            tests.iter().find_map(|test| free.iter().find(|it| test(it)).map(|&it| it.clone()))
-        });
-        take(&mut free, &time);
-        let is_end = |it: &Column| {
-            it.heading.is_one_of(&["end", "endtime", "to", "until", "intervalend", "periodend"])
-                && has_clocks(it)
-        };
-        let end = free.iter().find(|it| is_end(it)).map(|&it| it.clone());
-        let tests: [&dyn Fn(&Column) -> bool; 3] =
-            [&|it| it.always(layout, is_date), &|it| it.heading.is_date(), &|it| {
-                it.always(layout, |cell| weekday(cell).is_some())
-            }];
-        let date = date.or_else(|| {
-            tests.iter().find_map(|test| free.iter().find(|it| test(it)).map(|&it| it.clone()))
-        });
-        take(&mut free, &date);
-
-        let by_order =
-            |free: &[&Column]| free.first().filter(|_| !finder.has_header).map(|&it| it.clone());
-        let counts: Vec<_> = free
-            .iter()
-            .copied()
-            .filter(|it| it.mostly(layout, is_number) && !is_of_handling(&it.heading))
-            .collect();
-        let is_of_agents = |it: &Heading| says(it, &["agent", "staff", "head", "abandon"]);
-        let is_count = |it: &Heading| {
-            (it.is_count() || says(it, &["forecast", "incoming", "inbound"])) && !is_of_agents(it)
-        };
-        let calls = match calls {
-            None if free.len() <= 2 && !finder.has_header => by_order(&free),
-            None => best(
-                &counts,
-                &[
-                    &has_offered,
-                    &|it| is_count(it) && !says(it, &["answered", "handled"]),
-                    &is_count,
-                    &|it| it.is_one_of(&["answered", "handled"]),
-                ],
-                "the calls offered",
-                Setting::CallsColumn,
-            )?,
-            given => given,
-        };
-        let names = if finder.has_header {
-            format!(": there are {}", list(&finder.all))
-        } else {
-            String::new()
-        };
-        let Some(calls) = calls else {
-            let mend = Mend::from(Setting::CallsColumn)
-                .or(Setting::Period.to("30min"))
-                .then(" if each row is one call");
-            return Err(TraceError::new(format_args!(
-                "no column is named as the calls offered{names}"
-            ))
-            .settled_by(mend));
-        };
-        let time = time.ok_or_else(|| {
-            TraceError::new(format_args!("no column holds the time of day{names}"))
-                .settled_by(Setting::TimeColumn)
-        })?;
-        free.retain(|it| it.place != calls.place);
-        let is_whole = |it: &Heading| is_of_handling(it) && says(it, &["aht", "handl"]);
-        let is_total = |it: &Heading| it.name.starts_with("total");
-        let handle = match handle {
-            None if !finder.has_header => by_order(&free).filter(|_| free.len() == 1),
-            None => best(
-                &free,
-                &[&|it| is_whole(it) && !is_total(it), &is_whole, &|it| {
-                    is_of_handling(it) && !is_total(it)
-                }],
-                "the handle time",
-                Setting::ServiceColumn,
-            )?,
-            given => given,
-        };
-        Ok(Self {
-            time,
-            end,
-            date: date.map(|it| Dates::new(finder, layout, it)),
-            calls,
-            handle,
-            servers,
-        })
-    }
-
-    fn tell(&self, finder: &Finder, unit: &str, recorder: &mut Recorder) {
-        let parts = [
-            Some(format!("intervals from {}", self.time)),
-            self.date.as_ref().map(Dates::note),
-            Some(format!("calls from {}", self.calls)),
-            self.handle.as_ref().map(|it| format!("handle times from {it}, {unit}")),
-            self.servers.as_ref().map(|it| format!("agents from {it}")),
-        ];
-        recorder.notes.push(parts.into_iter().flatten().collect::<Vec<_>>().join("; "));
-        if says(&self.calls.heading, &["answered", "handled"]) {
-            recorder.warn(
-                format_args!(
-                    "{} leaves out those who hung up, so the demand is too low",
-                    self.calls
-                ),
-                Mend::from(Setting::CallsColumn).then(" on the calls offered"),
-            );
-        }
-        let wrap = finder.all.iter().find(|it| says(&it.heading, &["wrap", "acw", "aftercall"]));
-        if let Some((talk, wrap)) =
-            self.handle.as_ref().filter(|it| says(&it.heading, &["talk"])).zip(wrap)
-        {
-            recorder.warn(
-                format_args!("{talk} leaves out the work after a call, which {wrap} holds"),
-                Mend::from(Setting::ServiceColumn).then(" on a column with their sum"),
-            );
-        }
-    }
-}
+const MINUTES: Value = Value::Choice { word: "min", path: "TimeUnit::Minutes" };
 
 /// Reads the cells of a row.
 struct Cells {
     columns: Columns,
     slots: Slots,
     numbers: Numbers,
+    /// The last row's.
+    date: String,
     unit: Option<TimeUnit>,
-    /// Whether the handle time is that of all the row's calls together.
-    is_total: bool,
+    /// Whether a spreadsheet took `4:30` for hours and minutes, and saved it as `04:30:00`.
+    is_sixty_times_long: bool,
 }
 
 impl Cells {
@@ -289,10 +66,10 @@ impl Cells {
             None => self.numbers.time(cell, self.unit)?,
         };
         let time = time.filter(|&time| time >= 0).ok_or_else(|| not_a("a handle time", cell))?;
-        Ok((time > 0).then(|| seconds(time)))
+        Ok((time > 0).then(|| seconds(if self.is_sixty_times_long { time / 60 } else { time })))
     }
 
-    fn row<R: Read>(&mut self, row: &Rows<R>, calls: f64) -> Result<Row, TraceError> {
+    fn slot<R: Read>(&mut self, row: &Rows<R>) -> Result<Slot, TraceError> {
         let slot = |column: &Column| {
             let cell = text(row.cell(column.place));
             let unreadable = || {
@@ -304,11 +81,22 @@ impl Cells {
             };
             self.slots.slot(&cell).ok_or_else(|| unreadable().in_column(column))
         };
-        let (slot, end) =
-            (slot(&self.columns.time)?, self.columns.end.as_ref().map(slot).transpose()?);
-        let length = slot.length.or(end
-            .map(|end| whole((end.start - slot.start).rem_euclid(86_400.0)))
-            .filter(|&it| it > 0.0));
+        let mut own = slot(&self.columns.time)?;
+        if let Some(column) = self.columns.end.as_ref().filter(|_| own.length.is_none()) {
+            // Only the end may have the AM or PM.
+            let both = [&self.columns.time, column].map(|it| text(row.cell(it.place))).join(" - ");
+            own.length = Some(whole((slot(column)?.start - own.start).rem_euclid(86_400.0)))
+                .filter(|&it| it > 0.0);
+            own = self.slots.slot(&both).filter(|it| it.length.is_some()).unwrap_or(own);
+        }
+        if let Some(column) = self.columns.minutes.clone() {
+            own.start += 60.0 * self.count(row, &column, "minutes")?;
+        }
+        Ok(own)
+    }
+
+    fn row<R: Read>(&mut self, row: &Rows<R>, calls: f64) -> Result<Row, TraceError> {
+        let slot = self.slot(row)?;
         let date = match self
             .columns
             .date
@@ -316,26 +104,35 @@ impl Cells {
             .filter(|_| slot.date.is_empty())
             .map(|it| (it, it.date(row)))
         {
+            // Merged cells leave a date only where it changes.
+            Some((_, date)) if date.is_empty() && !self.date.is_empty() => self.date.clone(),
             Some((dates, date)) if is_missing(&date) => {
                 return Err(dates.blame(not_a("a date", &date)));
             }
             Some((_, date)) => date.into(),
             None => slot.date,
         };
+        self.date.clone_from(&date);
         let handle =
             self.columns.handle.clone().map(|it| {
                 self.handle(&text(row.cell(it.place))).map_err(|error| error.in_column(it))
             });
-        let handle = handle
-            .transpose()?
-            .flatten()
-            .filter(|_| calls > 0.0)
-            .map(|time| if self.is_total { time / calls } else { time });
+        let mut handle = handle.transpose()?.flatten().filter(|_| calls > 0.0);
+        if let Some((total, column)) = handle.zip(self.columns.divisor.clone()) {
+            handle = Some(total / self.count(row, &column, "calls")?).filter(|it| it.is_finite());
+        }
         let servers =
             self.columns.servers.clone().map(|it| self.count(row, &it, "agents")).transpose()?;
-        let interval =
-            Interval { start: slot.start, length: length.unwrap_or(0.0), calls, handle, servers };
-        Ok(Row { line: row.line, date, interval })
+        let interval = Interval {
+            start: slot.start,
+            length: slot.length.unwrap_or(0.0),
+            calls,
+            handle,
+            servers,
+            is_uneven: false,
+        };
+        let is_end = slot.length.is_none() && self.columns.has_ends_alone();
+        Ok(Row { line: row.line, date, interval, is_end, is_per_hour: self.columns.is_per_hour() })
     }
 }
 
@@ -361,8 +158,14 @@ pub(super) fn read<R: Read>(
             [Some(&counts), handle.as_ref(), columns.servers.as_ref()].into_iter().flatten(),
             settings,
         ),
+        date: String::new(),
         unit,
-        is_total: handle.as_ref().is_some_and(|it| it.heading.name.starts_with("total")),
+        is_sixty_times_long: unit == Some(TimeUnit::Minutes)
+            && columns.divisor.is_none()
+            && handle.as_ref().is_some_and(|it| {
+                it.always(layout, |cell| cell.matches(':').count() == 2 && cell.ends_with(":00"))
+                    && it.mostly(layout, |cell| !cell.starts_with("00:") && !cell.starts_with("0:"))
+            }),
         columns,
     };
     let how = if is_by_the_clock {
@@ -370,13 +173,13 @@ pub(super) fn read<R: Read>(
     } else {
         format!("in {}", unit.unwrap_or(TimeUnit::Seconds))
     };
-    cells.columns.tell(
-        finder,
-        &(how + if cells.is_total { ", divided by the calls" } else { "" }),
-        recorder,
-    );
+    cells.columns.tell(finder, &how, recorder);
     let (mut rows, mut sum) = (Vec::<Row>::new(), 0.0);
     table.each_row(recorder, |row, is_kept| {
+        let has_time = || cells.slots.slot(&text(row.cell(cells.columns.time.place))).is_some();
+        if !has_time() && row.cells().iter().any(|cell| names_a_sum(cell)) {
+            return Ok(false);
+        }
         cells.columns.date.iter_mut().for_each(|dates| dates.advance(row));
         if !is_kept {
             return Ok(false);
@@ -393,23 +196,39 @@ pub(super) fn read<R: Read>(
         Ok(true)
     })?;
 
-    let usual = crate::replay::sense::median(rows.iter().filter_map(|row| row.interval.handle));
-    let has_unit =
-        |it: &Column| unit.is_some() || it.mostly(layout, |cell| !split_unit(cell).1.is_empty());
-    if let Some((column, usual)) = handle
-        .filter(|it| !has_unit(it))
-        .zip(usual)
-        .filter(|(_, usual)| !(20.0..3600.0).contains(usual))
-    {
-        let finding = format_args!(
-            "a usual handle time in {column} was read as {} s",
-            crate::stats::rounded(usual, 3)
-        );
-        let mend = Mend::from(Setting::ServiceUnit)
-            .or(Setting::ServiceUnit.to(Value::SECONDS))
-            .then(" if that is right");
-        recorder.warn(finding, mend);
+    if let Some(column) = handle {
+        let is_settled = unit.is_some_and(|it| !is_by_the_clock || it != TimeUnit::Minutes)
+            || column.mostly(layout, |cell| !split_unit(cell).1.is_empty());
+        recorder.warn_of(doubt(&rows, &column, is_settled));
     }
     recorder.digest = Some(Digested::Report(rows));
     Ok(())
+}
+
+/// Of handle times that may be totals, or in another unit unless that `is_settled`.
+fn doubt(rows: &[Row], column: &Column, is_settled: bool) -> Option<TraceWarning> {
+    let timed = || rows.iter().filter_map(|row| Some((row.interval.handle?, row.interval.calls)));
+    let spread = |power: f64| {
+        timed().map(|(time, calls)| time.ln() - power * calls.ln()).collect::<Tally>().std_dev()
+    };
+    if timed().count() >= 3
+        && spread(0.0)
+            .zip(spread(1.0))
+            .is_some_and(|(own, per_call)| own > 0.1 && per_call < own / 2.0)
+    {
+        let finding = format_args!(
+            "{column} rises and falls with the calls, as a total would, and was read as a mean: if it is a total, call it Total Handle Time"
+        );
+        return Some(TraceWarning::new(finding, None));
+    }
+    let usual =
+        median(timed().map(|it| it.0)).filter(|it| !is_settled && !(20.0..3600.0).contains(it))?;
+    let finding =
+        format_args!("a usual handle time in {column} was read as {} s", rounded(usual, 3));
+    let mend = Setting::ServiceUnit
+        .to(MINUTES)
+        .then(" if it has minutes first")
+        .or(Setting::ServiceUnit.to(Value::SECONDS))
+        .then(" if that is right");
+    Some(TraceWarning::new(finding, Some(mend)))
 }

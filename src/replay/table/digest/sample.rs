@@ -51,7 +51,8 @@ fn has_moments(column: &Column, layout: &Layout) -> bool {
         {
             true
         }
-        true => is_in_order || (are_late && (is_named || has_hours)),
+        true => (is_in_order && is_named) || (are_late && (is_in_order || is_named || has_hours)),
+        false if times.iter().all(|time| (1.2e9..2.2e9).contains(time)) => true,
         false => is_in_order && (is_named || column.median(layout) > Some(1e9)),
     }
 }
@@ -158,11 +159,24 @@ pub(super) fn read<R: Read>(
     recorder
         .notes
         .push(format!("{} from {column}{unit}", if are_gaps { "gaps" } else { "values" }));
-    if values.len() >= 20 && values.is_sorted() {
-        let mend = Setting::TimeColumn
-            .to(column.name().as_str())
-            .then(" if they are times, to fit their gaps");
-        recorder.warn("the values only rise, as times would", mend);
+    let sign = match () {
+        () if values.len() >= 20 && values.is_sorted() && values.first() < values.last() => {
+            Some("the values only rise, as times would")
+        }
+        () if !are_gaps && ["arriv", "stamp"].iter().any(|it| column.heading.name.contains(it)) => {
+            Some(
+                "the column is named as times are, and its numbers are out of order, so they were fitted as they stand",
+            )
+        }
+        () => None,
+    };
+    if let Some(finding) = sign.filter(|_| settings.service_column.is_none()) {
+        recorder.warn(
+            finding,
+            Setting::TimeColumn
+                .to(column.name().as_str())
+                .then(" if they are times, to fit their gaps"),
+        );
     }
     recorder.digest = Some(Digested::Values { values, are_gaps, quantity });
     Ok(())

@@ -38,8 +38,12 @@ pub(super) struct Slots {
 }
 
 fn halves(cell: &str) -> impl Iterator<Item = (&str, &str)> {
-    let splits =
-        [cell.rsplit_once(" to "), cell.rsplit_once(" - "), cell.rsplit_once(['-', '–', '—', '~'])];
+    let splits = [
+        cell.rsplit_once(" to "),
+        cell.rsplit_once(" - "),
+        cell.split_once('/').filter(|it| it.0.contains('T')),
+        cell.rsplit_once(['-', '–', '—', '~']),
+    ];
     splits.into_iter().flatten().map(|(from, to)| (from.trim(), to.trim()))
 }
 
