@@ -8,6 +8,7 @@ use super::choices::{self, Balking, Class, Condition, Extra, Population, Schedul
 use super::description::System::{
     self, Calls, Fit, LeakyBucket, Network, Queue, Staff, Switch, TokenBucket,
 };
+use super::error::{ScenarioError, require};
 use super::values::{self, Pace, Spread, Timed, Typed};
 use crate::net::{Limit, Rate, Size};
 use crate::random::Dist;
@@ -326,6 +327,18 @@ impl Inputs {
     pub(super) fn draws_amounts(&self) -> bool {
         use Parameter::*;
         [Holding, ServiceRate, Service, Class, Sizes].into_iter().any(|it| self.has(it))
+    }
+
+    /// Whether the targets of a queue or a day have what they need.
+    pub(super) fn check_targets(&self) -> Result<(), ScenarioError> {
+        require(
+            self.target_service_level.is_none() || self.within.is_some(),
+            "--target-service-level needs --within, such as 20s",
+        )?;
+        require(
+            self.target_abandonment.is_none() || self.patience.is_some(),
+            "--target-abandonment needs --patience",
+        )
     }
 
     pub(super) fn link_rate(&self) -> Result<Option<Rate>, String> {

@@ -152,8 +152,11 @@ def names_stay_text(browser):
         same(state(page)[2:], ([f"1 {name}"], [name], [name]))
         same(page.text_content("#title"), name)
         same(page.locator("img").count(), 0)
-    with opened(browser, FOLDERS[0] / "report-10.html") as page:
-        assert "<img>&amp;.txt" in page.locator("td").all_text_contents()
+    markup = "'<img src=x onerror=alert(1)>&amp;'"
+    for number, text in [(11, "<img>&amp;.txt"), (16, markup), (17, "<img>&amp;")]:
+        with opened(browser, FOLDERS[0] / f"report-{number}.html") as page:
+            assert text in page.text_content("main"), number
+            same(page.locator("img").count(), 0)
 
 
 def a_long_run_stays_small(browser):

@@ -165,3 +165,29 @@ fn the_call_centre_of_ssj_gives_the_published_figures() {
         assert!((ours - published).abs() < 4.0 * own.hypot(error), "{measure} is {ours}");
     }
 }
+
+/// M/M/1 at load 0.5 waits 1 on average, half the time.
+#[test]
+fn visits_serve_for_the_long_run_too() {
+    let model = |env: Env| {
+        let (desk, visits) = (Resource::new(&env, 1), Visits::new(&env));
+        let kept = visits.clone();
+        env.clone().spawn(async move {
+            loop {
+                env.timeout(env.rng("gaps").exp_rate(0.5)).await;
+                let (env, desk, visit) = (env.clone(), desk.clone(), kept.begin());
+                env.clone().spawn(async move {
+                    let _clerk = desk.request().await;
+                    visit.add("wait", visit.elapsed());
+                    visit.count("waits", visit.elapsed() > 0.0);
+                    env.timeout(env.rng("service").exp_mean(1.0)).await;
+                });
+            }
+        });
+        move || Measures::new().with_visits(&visits)
+    };
+    let results = Experiment::new(1).run(model).unwrap();
+    assert_near(&results["wait"], 1.0);
+    assert_near(&results["waits"], 0.5);
+    assert_eq!(results.warnings(), []);
+}

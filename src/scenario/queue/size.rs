@@ -15,14 +15,7 @@ use crate::scenario::values::MAX_COUNT;
 use crate::sizing::{Hint, Size, Sought, Target};
 
 pub(super) fn goals(inputs: &Inputs) -> Result<Vec<Goal>> {
-    require(
-        inputs.target_service_level.is_none() || inputs.within.is_some(),
-        "--target-service-level needs --within, such as 20s",
-    )?;
-    require(
-        inputs.target_abandonment.is_none() || inputs.patience.is_some(),
-        "--target-abandonment needs --patience",
-    )?;
+    inputs.check_targets()?;
     let level = |bound| {
         Goal(Target { measure: "service_level".into(), bound, is_ceiling: false }, Dimension::Share)
     };

@@ -4,7 +4,7 @@ use super::centre::{Counts, Period};
 use crate::experiment::Estimate;
 use crate::queueing::{Among, Measure};
 use crate::scenario::choices::Population;
-use crate::scenario::error::{Result, require};
+use crate::scenario::error::Result;
 use crate::scenario::parameter::Inputs;
 use crate::scenario::scale::Dimension;
 use crate::stats::{Kind, Observation};
@@ -77,14 +77,7 @@ impl Figure {
 
 impl Goals {
     pub(super) fn of(inputs: &Inputs) -> Result<Self> {
-        require(
-            inputs.target_service_level.is_none() || inputs.within.is_some(),
-            "--target-service-level needs --within, such as 20s",
-        )?;
-        require(
-            inputs.target_abandonment.is_none() || inputs.patience.is_some(),
-            "--target-abandonment needs --patience",
-        )?;
+        inputs.check_targets()?;
         let bounds = [
             (Figure::ServiceLevel, inputs.target_service_level),
             (Figure::MeanWait, inputs.target_wait.map(|it| it.value)),
