@@ -150,10 +150,13 @@ impl Estimate {
         }
     }
 
-    /// At 95%, from runs that were made outside an experiment.
+    /// At 95%, from runs that were made outside an experiment. It is never paired with another, so it
+    /// keeps nothing of each run.
     #[cfg(feature = "scenario")]
     pub(crate) fn of_runs(observations: &[Observation]) -> Self {
-        Self::of(observations, Context::of_whole_runs(0.95))
+        let mut estimate = Self::of(observations, Context::of_whole_runs(0.95));
+        estimate.spread.iter_mut().for_each(|spread| spread.residuals = Vec::new());
+        estimate
     }
 
     /// The quantile of all the sections' values together. The sections give an interval for the
@@ -313,7 +316,7 @@ impl Estimate {
         self.confidence
     }
 
-    pub(crate) fn rests_on_few(&self) -> bool {
+    pub(super) fn rests_on_few(&self) -> bool {
         self.rests_on_few
     }
 

@@ -250,7 +250,22 @@ impl Periods {
     #[track_caller]
     pub fn table(&self, measure: impl Display) -> String {
         let name = measure.to_string();
-        Self { curves: vec![(name.clone(), self[name].to_vec())], ..self.clone() }.to_string()
+        self.table_of([(name.as_str(), &self[&name])].into_iter())
+    }
+
+    fn table_of<'a>(&self, curves: impl Iterator<Item = (&'a str, &'a [Estimate])>) -> String {
+        let mut table = Table::new(["measure", "from", "estimate"]);
+        for (name, curve) in curves {
+            for (period, estimate) in curve.iter().enumerate() {
+                let name = if period == 0 { name } else { "" };
+                table.push([
+                    name.to_owned(),
+                    significant(period as f64 * self.length),
+                    estimate.to_string(),
+                ]);
+            }
+        }
+        format!("{table}\n{}{}", self.method, warning::lines(&self.warnings))
     }
 }
 
@@ -274,17 +289,6 @@ impl<K: Display> Index<K> for Periods {
 
 impl Display for Periods {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut table = Table::new(["measure", "from", "estimate"]);
-        for (name, curve) in self.iter() {
-            for (period, estimate) in curve.iter().enumerate() {
-                let name = if period == 0 { name } else { "" };
-                table.push([
-                    name.to_owned(),
-                    significant(period as f64 * self.length),
-                    estimate.to_string(),
-                ]);
-            }
-        }
-        write!(f, "{table}\n{}{}", self.method, warning::lines(&self.warnings))
+        f.write_str(&self.table_of(self.iter()))
     }
 }

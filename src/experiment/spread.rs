@@ -9,6 +9,8 @@ use crate::stats::Tally;
 pub(super) struct Spread {
     /// Each replication's pull on the estimate. Their mean is zero.
     pub(super) residuals: Vec<f64>,
+    /// How many there are, or were before they were dropped.
+    count: f64,
     pub(super) error: f64,
     /// That of the estimate, not of one replication.
     pub(super) skewness: f64,
@@ -22,7 +24,7 @@ impl Spread {
         let deviation = residuals.iter().copied().collect::<Tally>().std_dev()?;
         let cubes = residuals.iter().map(|residual| (residual / deviation).powi(3)).sum::<f64>();
         let skewness = if deviation > 0.0 { cubes / count.powf(1.5) } else { 0.0 };
-        Some(Self { residuals, error: deviation / count.sqrt(), skewness })
+        Some(Self { residuals, count, error: deviation / count.sqrt(), skewness })
     }
 
     /// Twenty runs seldom show all of their skew, and least when they miss. So a measure that lies
@@ -41,7 +43,7 @@ impl Spread {
 
     /// Student's t for a two-sided interval.
     pub(super) fn student(&self, confidence: f64) -> f64 {
-        let student = StudentsT::new(0.0, 1.0, self.residuals.len() as f64 - 1.0);
+        let student = StudentsT::new(0.0, 1.0, self.count - 1.0);
         student.map_or(f64::INFINITY, |student| student.inverse_cdf(0.5 + confidence / 2.0))
     }
 
@@ -62,6 +64,7 @@ impl Spread {
         let residuals = self.residuals.iter().map(|residual| residual * factor).collect();
         Self {
             residuals,
+            count: self.count,
             error: self.error * factor.abs(),
             skewness: self.skewness * factor.signum(),
         }

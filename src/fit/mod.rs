@@ -178,7 +178,8 @@ impl Fit {
     }
 
     /// Its probability density.
-    pub fn density(&self, value: f64) -> f64 {
+    #[cfg(feature = "scenario")]
+    pub(crate) fn density(&self, value: f64) -> f64 {
         if value > 0.0 { self.family.ln_density(value).exp() } else { 0.0 }
     }
 

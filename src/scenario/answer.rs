@@ -1,6 +1,7 @@
 //! What a question comes to, before it is printed.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::description::Scenario;
 use super::error::{Result, require};
@@ -43,7 +44,7 @@ pub(crate) enum Subject {
     Queue(Box<QueueModel>),
     Packets(Box<PacketModel>),
     Network(Box<NetworkModel>),
-    Plan(Box<Plan>),
+    Plan(Arc<Plan>),
     Fit(Box<Fitted>),
 }
 

@@ -32,5 +32,5 @@ pub use size::Size;
 #[cfg(feature = "scenario")]
 pub(crate) use {
     settings::{Hint, Sought},
-    trial::{Evidence, Reading, Target},
+    trial::{Evidence, Reading, Target, is_within},
 };

@@ -17,11 +17,15 @@ pub(crate) struct Target {
     pub(crate) is_ceiling: bool,
 }
 
+/// A value that is on the bound meets it, whichever way its last digits were rounded.
+pub(crate) fn is_within(value: f64, bound: f64, is_ceiling: bool) -> bool {
+    let excess = if is_ceiling { value - bound } else { bound - value };
+    excess <= 1e-11 * bound.abs()
+}
+
 impl Target {
-    /// A value that is on the bound meets it, whichever way its last digits were rounded.
     fn admits(&self, value: f64) -> bool {
-        let excess = if self.is_ceiling { value - self.bound } else { self.bound - value };
-        excess <= 1e-11 * self.bound.abs()
+        is_within(value, self.bound, self.is_ceiling)
     }
 
     fn judge(&self, (low, high): (f64, f64)) -> Verdict {

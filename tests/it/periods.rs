@@ -191,3 +191,12 @@ fn visits_serve_for_the_long_run_too() {
     assert_near(&results["waits"], 0.5);
     assert_eq!(results.warnings(), []);
 }
+
+#[test]
+fn the_most_periods_are_all_measured() {
+    let queue = Queue::kendall("D/D/1").gaps(1.0).service(0.25).measuring([Measure::Utilization]);
+    let periods =
+        Experiment::new(1).replications(2).by_period(1.0, 10_000, queue.build().unwrap()).unwrap();
+    let curve = &periods["utilization"];
+    assert!(curve.len() == 10_000 && curve[1..].iter().all(|it| it.value() == 0.25));
+}

@@ -101,6 +101,14 @@ pub(crate) fn clock(time: f64) -> String {
 }
 
 impl Interval {
+    /// Over the calls of those that have one.
+    pub(crate) fn mean_handle<'a>(all: impl IntoIterator<Item = &'a Self>) -> Option<f64> {
+        let timed = all.into_iter().filter_map(|it| Some((it.calls, it.handle?)));
+        let (calls, work) =
+            timed.fold((0.0, 0.0), |sum, (calls, time)| (sum.0 + calls, sum.1 + calls * time));
+        Some(work / calls).filter(|mean| mean.is_finite())
+    }
+
     pub(crate) fn end(&self) -> f64 {
         self.start + self.length
     }
@@ -224,15 +232,12 @@ fn unwind(rows: &mut [Row], notes: &mut Vec<String>) {
 fn merged(intervals: &[Interval], period: f64) -> Vec<Interval> {
     let number = |it: &Interval| (it.start / period).floor();
     let merge = |rows: &[Interval]| {
-        let timed = || rows.iter().filter_map(|it| Some((it.calls, it.handle?)));
-        let handle = timed().map(|(calls, time)| calls * time).sum::<f64>()
-            / timed().map(|it| it.0).sum::<f64>();
         let (start, calls) = (rows[0].start, rows.iter().map(|it| it.calls).sum());
         Interval {
             start,
             length: rows[rows.len() - 1].end() - start,
             calls,
-            handle: handle.is_finite().then_some(handle),
+            handle: Interval::mean_handle(rows),
             servers: None,
             is_uneven: are_uneven(&rows.iter().map(|it| it.calls).collect::<Vec<_>>()),
         }

@@ -91,11 +91,6 @@ impl TraceReader {
         let period = period.ok_or_else(|| {
             TraceError::new("each row is one arrival").settled_by(Setting::Period.to("30min"))
         })?;
-        if recorder.notes.iter().any(|it| it.starts_with("incomplete rows")) {
-            let finding =
-                "the incomplete rows are not counted as calls, so the demand may be too low";
-            recorder.warn_of([TraceWarning::new(finding, None)]);
-        }
         let (dating, origin) = (recorder.dating.clone(), recorder.earliest());
         let trace = recorder.finish()?;
         Remarked::of(&trace, |notes| {

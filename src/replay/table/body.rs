@@ -9,7 +9,8 @@ use super::text::{Rows, begins_comment, text};
 use super::totals::Totals;
 use super::values::Values;
 use crate::replay::conditions::Filter;
-use crate::replay::error::TraceError;
+use crate::replay::error::{TraceError, TraceWarning};
+use crate::replay::reader::TraceReader;
 use crate::replay::recorder::Recorder;
 use crate::replay::settings::Setting;
 
@@ -35,6 +36,7 @@ pub(super) struct Body {
     totals: Totals,
     hosts: Option<Hosts>,
     skips_incomplete: bool,
+    counts_calls: bool,
     counts: Counts,
     /// The cells that name this row's flow.
     key: Vec<u8>,
@@ -47,7 +49,7 @@ impl Body {
         shape: Shape,
         totals: Totals,
         hosts: Option<Hosts>,
-        skips_incomplete: bool,
+        settings: &TraceReader,
     ) -> Self {
         Self {
             values,
@@ -55,7 +57,8 @@ impl Body {
             shape,
             totals,
             hosts,
-            skips_incomplete,
+            skips_incomplete: settings.skips_incomplete,
+            counts_calls: settings.counts_calls(),
             counts: Counts::default(),
             key: Vec::new(),
         }
@@ -167,6 +170,11 @@ impl Body {
         self.totals.finish(recorder);
         recorder.count(long_rows, "rows that run over several lines, in quotes");
         self.hosts.into_iter().for_each(|hosts| hosts.finish(recorder));
-        self.filter.finish("row", recorder)
+        self.filter.finish("row", recorder)?;
+        let finding = "the incomplete rows are not counted as calls, so the demand may be too low";
+        recorder.warn_of(
+            (self.counts_calls && incomplete > 0).then(|| TraceWarning::new(finding, None)),
+        );
+        Ok(())
     }
 }

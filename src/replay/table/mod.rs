@@ -106,8 +106,7 @@ pub(super) fn read(
     let (totals, hosts) = (Totals::new(&layout, &columns), Hosts::new(&finder, &columns.flow));
     let values =
         Values::new(&finder, &layout, columns, settings, patterns, wanted.subject, recorder)?;
-    let body =
-        Body::new(values, filter, Shape::of(&layout), totals, hosts, settings.skips_incomplete);
+    let body = Body::new(values, filter, Shape::of(&layout), totals, hosts, settings);
     body.read(Rows::new(head.as_slice().chain(input), layout.separator), &layout, recorder)
 }
 

@@ -225,7 +225,7 @@ fn of_day(answer: &Answer, plan: &Plan, day: &[Planned]) -> Vec<Chart> {
         );
     }
     let agents = agents.level(own, steps(&|it| it.own.agents as f64));
-    let agents = agents.level("load (erlangs)", steps(&|it| it.calls * it.handle / it.length));
+    let agents = agents.level("load (erlangs)", steps(&Planned::load));
     let mut charts =
         vec![chart("Calls", "calls in the period").level("", steps(&|it| it.calls)), agents];
 

@@ -7,6 +7,7 @@ use crate::scenario::choices::Population;
 use crate::scenario::error::Result;
 use crate::scenario::parameter::Inputs;
 use crate::scenario::scale::Dimension;
+use crate::sizing::is_within;
 use crate::stats::{Kind, Observation};
 
 /// The usual time of a service level, where none is given.
@@ -70,8 +71,7 @@ impl Figure {
     }
 
     pub(super) fn admits(self, bound: f64, value: f64) -> bool {
-        let excess = if self == Self::ServiceLevel { bound - value } else { value - bound };
-        excess <= 1e-11 * bound
+        is_within(value, bound, self != Self::ServiceLevel)
     }
 }
 

@@ -7,6 +7,8 @@ mod plan;
 mod remarks;
 mod search;
 
+use std::sync::Arc;
+
 use self::centre::{Centre, Period};
 use self::formula::Erlang;
 use self::goals::Goals;
@@ -92,14 +94,14 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
         all.extend(planned);
     }
     let [rows, formula_rows] = totals.map(|it| it.rows(patience.is_some()));
-    let plan = Plan {
+    let plan = Arc::new(Plan {
         periods: all,
         formula: planner.erlang.name(),
         formula_rows,
         bounds: goals.bounds.clone(),
         runs,
         is_given,
-    };
+    });
     let calls: f64 = plan.periods.iter().map(|it| it.calls).sum();
     let span = if days.len() > 1 { format!(" of {} days", days.len()) } else { String::new() };
     let title = format!(
@@ -109,7 +111,7 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
         counted(plan.periods.len() as f64, "period")
     );
     let mut answer =
-        Answer::new(scenario, title, Subject::Plan(plan.clone().into()), Vec::new(), None);
+        Answer::new(scenario, title, Subject::Plan(Arc::clone(&plan)), Vec::new(), None);
     (answer.rows, answer.notes) = (rows, notes);
     remarks::add(&mut answer, &plan, &demand, &goals);
     Ok(answer)
@@ -149,14 +151,12 @@ fn periods(
     let service = inputs.service.as_ref().map(|it| &it.value.value);
     let is_one_mean = matches!(service, Some(Spread::Number(_)));
     let own = |it: &Interval| it.handle.filter(|_| !is_one_mean);
-    let timed = || all().filter_map(|it| Some((it.calls, own(it)?)));
-    let mean = timed().map(|(calls, time)| calls * time).sum::<f64>()
-        / timed().map(|it| it.0).sum::<f64>();
+    let mean = Interval::mean_handle(all()).filter(|_| !is_one_mean);
     let shape = service.map_or(Dist::exp_mean(1.0), Spread::or_exponential)?;
     require(shape.mean().is_normal(), "--service needs a finite mean above zero")?;
-    let usual = Some(mean).filter(|it| it.is_finite()).or(service.map(Spread::mean));
+    let usual = mean.or(service.map(Spread::mean));
     let usual = usual.ok_or_else(|| refusal("the file has no handle times: name their column with --service-column, or give --service, such as 4min"))?;
-    notes.push(match (service, mean.is_finite()) {
+    notes.push(match (service, mean.is_some()) {
         (None, _) => "Handle times are exponential, with each period's mean.".to_owned(),
         (Some(_), true) => {
             "Handle times have the shape of --service, and each period's mean from the file."
@@ -165,7 +165,7 @@ fn periods(
         (Some(_), false) => "Handle times are those of --service in every period.".to_owned(),
     });
     let lacking = all().filter(|it| own(it).is_none()).count();
-    notes.extend((lacking > 0 && mean.is_finite()).then(|| {
+    notes.extend((lacking > 0 && mean.is_some()).then(|| {
         format!("Periods with calls and no handle time take the file's mean: {lacking}.")
     }));
     let period = |it: &Interval| Period {

@@ -56,6 +56,11 @@ pub(crate) struct Staffed {
 }
 
 impl Planned {
+    /// In erlangs.
+    pub(crate) fn load(&self) -> f64 {
+        self.calls * self.handle / self.length
+    }
+
     /// As `09:30`.
     pub(crate) fn time(&self) -> String {
         clock(if self.is_by_the_clock { self.start % DAY } else { self.start })
@@ -195,7 +200,7 @@ impl Planner<'_> {
     ) -> Vec<Planned> {
         let need = |it: &Period| if it.calls > 0.0 { self.erlang.agents(it) } else { Some(0) };
         let needs: Option<Vec<_>> =
-            periods.iter().map(|it| need(it).filter(|_| !self.goals.bounds.is_empty())).collect();
+            if self.goals.bounds.is_empty() { None } else { periods.iter().map(need).collect() };
         let formula =
             needs.as_ref().map(|roster| self.fares(number, periods, roster, &mut totals[1]));
         let mut undecided = Vec::new();

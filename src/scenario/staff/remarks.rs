@@ -114,8 +114,7 @@ fn warnings(answer: &Answer, plan: &Plan, demand: &Demand, goals: &Goals) -> Vec
             && it.own.rows[Figure::Abandonment as usize].figure() > Some(MUCH_LOSS)
     };
     let is_round_the_clock = demand.days.windows(2).zip(plan.days()).any(|(days, periods)| {
-        days[0].runs_into(&days[1])
-            && periods.last().is_some_and(|it| it.calls * it.handle / it.length >= 1.0)
+        days[0].runs_into(&days[1]) && periods.last().is_some_and(|it| it.load() >= 1.0)
     });
     let at_midnight = is_round_the_clock.then(|| {
         let finding = "Calls go on through midnight, and each day starts empty, so its first period looks better than it is.";

@@ -397,6 +397,11 @@ fn doubts_are_told_and_faults_have_their_mends() {
             &format!("{LEVEL} --servers-column agents"),
             "only if its last agents stay on",
         ),
+        (
+            "time,duration\n9:00:07,60\n,70\n9:00:41,90\n",
+            &format!("{LEVEL} --period 30min --skip-incomplete"),
+            "are not counted as calls",
+        ),
         (REPORT, "", "give a target"),
         (REPORT, "--target-sojourn 4min", "is itself as long"),
         (REPORT, "--servers-column staff", "no column is called \"staff\""),
