@@ -175,6 +175,8 @@ pub mod report;
 mod resources;
 #[cfg(feature = "scenario")]
 pub mod scenario;
+#[cfg(feature = "shards")]
+pub mod shards;
 #[cfg(feature = "experiment")]
 pub mod sizing;
 pub mod stats;
@@ -236,6 +238,10 @@ mod manual {
     mod queueing {}
     #[doc = include_str!("../docs/experiments.md")]
     mod experiments {}
+    #[doc = include_str!("../docs/rare-events.md")]
+    mod rare_events {}
+    #[doc = include_str!("../docs/cluster.md")]
+    mod cluster {}
     #[doc = include_str!("../docs/networks.md")]
     mod networks {}
     #[doc = include_str!("../docs/recording.md")]

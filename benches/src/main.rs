@@ -7,7 +7,9 @@ mod hook;
 mod measure;
 mod network;
 mod packets;
+mod rare;
 mod replay;
+mod shards;
 mod staffing;
 mod stress;
 mod threads;
@@ -44,6 +46,14 @@ enum Part {
         #[arg(default_value = "")]
         only: String,
     },
+    /// How often the intervals of rare events hold, and how long they take.
+    Rare {
+        /// Only the questions whose names hold this.
+        #[arg(default_value = "")]
+        only: String,
+    },
+    /// What a shard costs beyond its runs.
+    Shards,
     /// How much faster an experiment is on two threads than on one.
     Threads,
     /// What the hook for recordings costs while nothing is recorded.
@@ -80,6 +90,8 @@ fn main() -> Result<(), Failure> {
     let options = Options::parse();
     match options.part {
         Some(Part::Coverage { ref only }) => coverage::report(&options, only)?,
+        Some(Part::Rare { ref only }) => rare::report(&options, only)?,
+        Some(Part::Shards) => shards::report(&options)?,
         Some(Part::Threads) => threads::report(&options)?,
         Some(Part::Hook) => hook::report()?,
         Some(Part::Staffing) => staffing::report(&options)?,

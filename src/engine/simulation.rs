@@ -108,6 +108,19 @@ impl Simulation {
         }
     }
 
+    /// Runs all that is due at the next instant, if one comes before `end`.
+    #[cfg(feature = "experiment")]
+    #[inline]
+    pub(crate) fn run_instant(&mut self, end: f64) -> bool {
+        let next = self.peek().filter(|&time| time < end);
+        next.map(|time| self.guarded(|sim| sim.run_through(Instant::new(time)))).is_some()
+    }
+
+    #[cfg(feature = "experiment")]
+    pub(crate) fn reseed(&self, replication: u64) {
+        self.env.kernel.streams.reseed(replication);
+    }
+
     /// Resumes one process, firing the next timer if none is ready. Says whether anything ran.
     #[track_caller]
     pub fn step(&mut self) -> bool {

@@ -150,13 +150,18 @@ impl Estimate {
         }
     }
 
-    /// At 95%, from runs that were made outside an experiment. It is never paired with another, so it
-    /// keeps nothing of each run.
-    #[cfg(feature = "scenario")]
-    pub(crate) fn of_runs(observations: &[Observation]) -> Self {
-        let mut estimate = Self::of(observations, Context::of_whole_runs(0.95));
+    /// From independent repeats that are no experiment's replications. It is never paired with another,
+    /// so it keeps nothing of each.
+    pub(crate) fn of_repeats(observations: &[Observation], confidence: f64) -> Self {
+        let mut estimate = Self::of(observations, Context::of_whole_runs(confidence));
         estimate.spread.iter_mut().for_each(|spread| spread.residuals = Vec::new());
         estimate
+    }
+
+    /// A share of which only a bound is known.
+    pub(super) fn below(bound: f64, confidence: f64) -> Self {
+        let never = Self::of_repeats(&[Observation::from(0.0).within_one()], confidence);
+        Self { wary_reach: Some((0.0, bound)), ..never }
     }
 
     /// The quantile of all the sections' values together. The sections give an interval for the
@@ -311,7 +316,6 @@ impl Estimate {
     }
 
     /// The level of its interval.
-    #[cfg(feature = "export")]
     pub(crate) fn confidence(&self) -> f64 {
         self.confidence
     }

@@ -53,7 +53,7 @@ pub(super) struct Memory {
     /// The time of one reading.
     pub(super) span: f64,
     /// The measures that a few readings dominate, each with its tail.
-    tails: BTreeMap<String, f64>,
+    pub(super) tails: BTreeMap<String, f64>,
     /// Whether all that was measured happened at the start, as in a model of one day.
     pub(super) dies_out: bool,
     /// Whether a measure follows the clock, as with a rush hour every day.

@@ -33,11 +33,15 @@ mod best;
 mod checks;
 mod error;
 mod estimate;
+mod kept;
 mod memory;
 mod model;
 mod periods;
 mod progress;
+mod rare;
 mod ready;
+#[cfg_attr(not(feature = "scenario"), expect(dead_code))]
+mod restart;
 mod results;
 mod runner;
 mod samples;
@@ -45,6 +49,7 @@ mod scenarios;
 mod schedule;
 mod series;
 mod settings;
+mod share;
 mod spread;
 mod study;
 mod warning;
@@ -57,17 +62,23 @@ pub use estimate::Estimate;
 pub use model::{Model, Outlook, ScenarioFn, SetUp, with_scenario};
 pub use periods::Periods;
 pub use progress::Progress;
+pub use rare::RareEvent;
 pub use results::{Comparison, Results, Sweep};
 pub use scenarios::Scenarios;
 pub use settings::Experiment;
 pub use warning::{Warning, WarningKind};
 
 pub(crate) use model::AnyModel;
+pub(crate) use restart::{RARE, RareShare, Split};
+#[cfg(feature = "shards")]
+pub(crate) use share::{Book, Piece, Share};
 pub(crate) use study::Study;
 pub(crate) use warning::lines as warning_lines;
+#[cfg(feature = "shards")]
+pub(crate) use warning::listed;
 #[cfg(feature = "scenario")]
 pub(crate) use {
     ready::PILOTED_STATIONS,
+    restart::{FLOOR, Generator, System},
     settings::{BUDGET, REPLICATIONS},
-    warning::listed,
 };

@@ -6,8 +6,9 @@ use std::ops::Index;
 
 use super::error::ExperimentError;
 use super::estimate::{Context, Estimate};
+use super::kept::Replication;
 use super::model::{AnyModel, Model};
-use super::runner::{Runner, replicate};
+use super::runner::Runner;
 use super::settings::Experiment;
 use super::warning::{self, Warning, WarningKind, listed};
 use crate::stats::{Kind, Measures, Observation, Quantiles, Role, Table, significant};
@@ -131,7 +132,7 @@ impl Experiment {
         count: usize,
         model: impl Model,
     ) -> Result<Periods, ExperimentError> {
-        self.on_threads(|| self.periods(length, count, &model))
+        self.call(|experiment| experiment.periods(length, count, &model))
     }
 
     fn periods(
@@ -160,18 +161,27 @@ impl Experiment {
         let mut columns =
             Columns { ends: ends.clone(), runs, places: HashMap::new(), all: Vec::new() };
         let (mut has_chance, mut unfinished, last) = (false, 0, self.first + self.replications);
-        self.progress.begin("simulating", self.replications);
+        self.check_runs(runner, &[length, count as f64])?;
+        let own = self.own(self.first..last);
+        self.progress.begin("simulating", own.end - own.start);
+        let make = |number| {
+            let mut run = runner.start_by_arrival(number)?;
+            let readings =
+                ends.iter().map(|&end| run.measure_until(end).map(|it| gathered(it, &ends)));
+            let mut measures = readings.collect::<Result<Vec<_>, _>>()?;
+            measures.push(gathered(run.see_out()?, &ends));
+            self.progress.advance(1);
+            Ok(Replication { measures, has_drawn: run.has_drawn(), crowd: [0; 3] })
+        };
+        if let Some(share) = self.partial() {
+            self.make_own("days", self.first..last, make)?;
+            return Err(share.finish());
+        }
         for from in (self.first..last).step_by(CHUNK as usize) {
-            let chunk = replicate(from..last.min(from + CHUNK), |number| {
-                let mut run = runner.start_by_arrival(number)?;
-                let readings =
-                    ends.iter().map(|&end| run.measure_until(end).map(|it| gathered(it, &ends)));
-                let mut readings = readings.collect::<Result<Vec<_>, _>>()?;
-                readings.push(gathered(run.see_out()?, &ends));
-                self.progress.advance(1);
-                Ok((readings, run.has_drawn()))
-            })?;
-            for (run, (readings, has_drawn)) in ((from - self.first) as usize..).zip(chunk) {
+            let chunk = self.pieces("days", from..last.min(from + CHUNK), make)?;
+            for (run, Replication { measures: readings, has_drawn, .. }) in
+                ((from - self.first) as usize..).zip(chunk)
+            {
                 has_chance |= has_drawn;
                 unfinished += readings[count].carried_over;
                 readings

@@ -62,6 +62,27 @@ impl Results {
         }
     }
 
+    /// The same, with these measures' estimate from splitting.
+    #[cfg(feature = "scenario")]
+    pub(crate) fn with_split(mut self, measures: &[&str], split: &super::Split) -> Self {
+        let before = checks::warnings(&self.schedule, &self.samples, &self.estimates);
+        self.warnings.retain(|warning| !before.contains(warning));
+        self.schedule
+            .memory
+            .iter_mut()
+            .for_each(|memory| memory.tails.retain(|name, _| !measures.contains(&name.as_str())));
+        for (_, estimate) in
+            self.estimates.iter_mut().filter(|(name, _)| measures.contains(&name.as_str()))
+        {
+            let theory = estimate.theory();
+            *estimate =
+                theory.into_iter().fold(split.estimate.clone().never_few(), Estimate::with_theory);
+        }
+        self.warnings.extend(checks::warnings(&self.schedule, &self.samples, &self.estimates));
+        self.warnings.extend(split.warning.clone());
+        self
+    }
+
     /// Why the estimates may be wrong. It is empty when all is well.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
@@ -129,7 +150,7 @@ impl Results {
             .flat_map(|(number, run)| run.tables.of_type().map(move |table| (number, table)));
         Some(tables.collect::<Vec<_>>()).filter(|tables| !tables.is_empty()).ok_or_else(|| {
             format!(
-                "the model gave no table of {}: add .with_rows(&table) to its measures; a search keeps none",
+                "the model gave no table of {}: add .with_rows(&table) to its measures; a search and shards keep none",
                 type_name::<R>()
             )
         })

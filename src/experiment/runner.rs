@@ -145,6 +145,14 @@ impl Run<'_> {
         })
     }
 
+    /// Takes the steps that are due by `end`, but no more than so many.
+    pub(super) fn steps_until(&mut self, end: f64, steps: u64) -> Result<(), ExperimentError> {
+        guarded(self.seed, self.number, || {
+            (0..steps).all(|_| self.sim.peek().is_some_and(|next| next <= end) && self.sim.step());
+            Ok(())
+        })
+    }
+
     pub(super) fn live_processes(&self) -> usize {
         self.sim.env().live_processes()
     }
@@ -193,7 +201,7 @@ fn check(measures: &Measures) -> Result<(), String> {
     Ok(())
 }
 
-fn guarded<T>(
+pub(super) fn guarded<T>(
     seed: u64,
     replication: u64,
     work: impl FnOnce() -> Result<T, String>,

@@ -67,7 +67,7 @@ impl Experiment {
         let models: Vec<_> = scenarios.iter().map(|(_, it)| move |env| model(env, it)).collect();
         let models: Vec<_> = models.iter().map(|model| model as &dyn AnyModel).collect();
         let names = scenarios.iter().map(|(name, _)| name.to_string()).collect();
-        self.on_threads(|| Scenarios::run(self, names, &models))
+        self.call(|experiment| Scenarios::run(experiment, names, &models))
     }
 }
 
@@ -98,11 +98,13 @@ impl Scenarios {
         let blame =
             |index: usize, error: ExperimentError| error.of_model(index).in_scenario(&names[index]);
         let shares = Shares::begin(&experiment.progress, names.len());
-        let parts: Vec<_> =
-            (0..names.len()).map(|index| experiment.clone().progress(shares.part(index))).collect();
+        let parts: Vec<_> = (0..names.len())
+            .map(|index| experiment.within(index).progress(shares.part(index)))
+            .collect();
         let study = |index| Study::new(&parts[index], models[index]).map_err(|it| blame(index, it));
         let mut studies = (0..names.len()).map(study).collect::<Result<Vec<_>, _>>()?;
         Study::align(&mut studies);
+        experiment.leave_if_partial(&studies, experiment.cap)?;
         let sample = |count| {
             shares.begin_again();
             let studies = studies.iter_mut().enumerate();

@@ -10,6 +10,7 @@ use super::error::ExperimentError;
 use super::model::{AnyModel, Model};
 use super::progress::{Progress, Shares};
 use super::results::{Comparison, Results, Sweep};
+use super::share::Share;
 use super::study::Study;
 
 pub(crate) const REPLICATIONS: u64 = 20;
@@ -47,15 +48,16 @@ pub struct Experiment {
     /// A search makes many experiments, and has no use for their rows.
     pub(crate) keeps_rows: bool,
     pub(crate) budget: u64,
-    pub(super) progress: Arc<dyn Progress>,
+    pub(crate) progress: Arc<dyn Progress>,
     #[cfg(feature = "progress")]
-    bar: Option<Arc<super::ProgressBar>>,
+    pub(super) bar: Option<Arc<super::ProgressBar>>,
     /// A time that a model which is run whole is known to reach, to tell its progress by.
     pub(crate) lasts_beyond: Option<f64>,
     pub(crate) replications: u64,
     pub(crate) cap: u64,
     pub(super) goals: Vec<(String, f64)>,
-    threads: Option<usize>,
+    pub(super) threads: Option<usize>,
+    pub(crate) share: Option<Share>,
 }
 
 impl Experiment {
@@ -79,6 +81,7 @@ impl Experiment {
             cap: 1000,
             goals: Vec::new(),
             threads: None,
+            share: None,
         }
     }
 
@@ -178,7 +181,7 @@ impl Experiment {
     /// If a setting is out of range, the model is known to be unstable, its set-up fails, or a run
     /// panics.
     pub fn run(&self, model: impl Model) -> Result<Results, ExperimentError> {
-        self.on_threads(|| self.study(&model))
+        self.call(|experiment| experiment.study(&model))
     }
 
     /// Runs a model for each value of a parameter, all on the same random numbers.
@@ -235,14 +238,20 @@ impl Experiment {
         let models: Vec<M> =
             values.iter().map(model).enumerate().map(built).collect::<Result<_, _>>()?;
         let models = &models;
-        let results = self.on_threads(|| {
-            let shares = Shares::begin(&self.progress, models.len());
-            let study = |(index, model): (usize, &M)| {
-                let experiment = self.clone().progress(shares.part(index));
-                experiment.study(model).map_err(|error| error.of_model(index))
+        let results = self.call(|whole| {
+            let is_ours = |index| {
+                whole.share.as_ref().is_none_or(|it| it.of_point(index, models.len()).is_some())
             };
-            let results: Vec<_> = models.par_iter().enumerate().map(study).collect();
-            results.into_iter().collect::<Result<Vec<_>, _>>()
+            let ours: Vec<_> = (0..models.len()).filter(|&index| is_ours(index)).collect();
+            let shares = Shares::begin(&self.progress, ours.len());
+            let study = |(place, &index): (usize, &usize)| {
+                let share = whole.share.as_ref().and_then(|it| it.of_point(index, models.len()));
+                let experiment = Self { share, ..self.clone() }.progress(shares.part(place));
+                experiment.study(&models[index]).map_err(|error| error.of_model(index))
+            };
+            let results: Vec<_> = ours.par_iter().enumerate().map(study).collect();
+            let results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
+            whole.partial().map_or(Ok(results), |share| Err(share.finish()))
         })?;
         Ok(Sweep { points: values.into_iter().zip(results).collect() })
     }
@@ -270,11 +279,13 @@ impl Experiment {
         second: impl Model,
     ) -> Result<Comparison, ExperimentError> {
         let (first, second) = (&first, &second);
-        self.on_threads(|| {
+        self.call(|whole| {
             let shares = Shares::begin(&self.progress, 2);
-            let [ours, theirs] = [0, 1].map(|index| self.clone().progress(shares.part(index)));
+            let [ours, theirs] =
+                [0, 1].map(|index| whole.within(index).progress(shares.part(index)));
             let mut studies = [Study::new(&ours, first)?, Study::new(&theirs, second)?];
             Study::align(&mut studies);
+            whole.leave_if_partial(&studies, self.cap)?;
             let [first, second] = &mut studies;
             let (mut comparison, reached) = self.until_precise(
                 self.cap,
@@ -291,6 +302,7 @@ impl Experiment {
 
     fn study(&self, model: &dyn AnyModel) -> Result<Results, ExperimentError> {
         let mut study = Study::new(self, model)?;
+        self.leave_if_partial(slice::from_ref(&study), self.cap)?;
         let (mut results, reached) =
             self.until_precise(self.cap, |count| study.results(count), slice::from_ref)?;
         results.set_reached_precision(reached);
@@ -307,8 +319,22 @@ impl Experiment {
         self.on_threads(|| {
             let mut study = Study::new(self, model)?;
             let cap = study.runs_in(steps).unwrap_or(0).min(self.cap);
+            self.leave_if_partial(slice::from_ref(&study), cap)?;
             Ok(self.until_precise(cap, |count| study.results(count), slice::from_ref)?.0)
         })
+    }
+
+    /// A shard cannot know how many runs a precision will take, so it makes its own of all up to `cap`.
+    pub(super) fn leave_if_partial(
+        &self,
+        studies: &[Study<'_>],
+        cap: u64,
+    ) -> Result<(), ExperimentError> {
+        let Some(share) = self.partial() else { return Ok(()) };
+        let count =
+            if self.goals.is_empty() { self.replications } else { cap.max(self.replications) };
+        studies.iter().try_for_each(|study| study.make_own(count))?;
+        Err(share.finish())
     }
 
     /// Asks for more and more samples until the goals are met, and says whether they were.
@@ -326,12 +352,10 @@ impl Experiment {
             for results in judged(&outcome) {
                 shortfall = shortfall.max(self.shortfall(results)?);
             }
-            if shortfall <= 1.0 || count >= cap {
-                return Ok((outcome, (!self.goals.is_empty()).then_some(shortfall <= 1.0)));
+            match next_count(count, shortfall, cap) {
+                Some(more) => count = more,
+                None => return Ok((outcome, (!self.goals.is_empty()).then_some(shortfall <= 1.0))),
             }
-            // An interval narrows with the root of the count. An early guess is rough, so limit it.
-            let growth = (shortfall * shortfall).clamp(1.1, 4.0);
-            count = ((count as f64 * growth).ceil() as u64).min(cap);
         }
     }
 
@@ -342,6 +366,38 @@ impl Experiment {
             let precision = results.get(measure).ok_or_else(unknown)?.precision();
             Ok(shortfall.max(precision.unwrap_or(f64::INFINITY) / goal))
         })
+    }
+
+    /// Those that shards must have in common, as text.
+    #[cfg(feature = "shards")]
+    pub(crate) fn settings(&self) -> [(&'static str, String); 8] {
+        let time = |time: Option<f64>| time.map(|it| it.to_string()).unwrap_or_default();
+        let goals: Vec<_> =
+            self.goals.iter().map(|(measure, share)| format!("{measure} {share}")).collect();
+        [
+            ("seed", self.seed.to_string()),
+            ("warm_up", time(self.warm_up)),
+            ("duration", time(self.duration)),
+            ("budget", self.budget.to_string()),
+            ("first_replication", self.first.to_string()),
+            ("replications", self.replications.to_string()),
+            ("max_replications", self.cap.to_string()),
+            ("precision", goals.join(", ")),
+        ]
+    }
+
+    /// Begins one of the calls of a user's question. In shards, each has pieces of its own.
+    pub(crate) fn call<T: Send>(
+        &self,
+        work: impl FnOnce(&Self) -> Result<T, ExperimentError> + Send,
+    ) -> Result<T, ExperimentError> {
+        match self.share.as_ref().filter(|share| share.is_a_users()) {
+            Some(share) => {
+                let own = self.within(format_args!("call {}", share.book.next_call()));
+                self.on_threads(|| work(&own))
+            }
+            None => self.on_threads(|| work(self)),
+        }
     }
 
     pub(crate) fn on_threads<T: Send>(
@@ -372,6 +428,10 @@ impl Experiment {
                 counts.contains(&self.replications) && counts.contains(&self.cap),
                 "there must be 1 to 10,000,000 replications",
             ),
+            (
+                !(self.is_one_run && self.share.is_some()),
+                "batch means are one run, which shards cannot share: give .replications(…)",
+            ),
             (self.first < 1 << 63, "replications are numbered below 2⁶³"),
             (
                 self.goals.iter().all(|&(_, share)| share > 0.0),
@@ -387,4 +447,11 @@ impl Experiment {
             .find(|(holds, _)| !holds)
             .map_or(Ok(()), |(_, problem)| Err(ExperimentError::setting(problem)))
     }
+}
+
+/// How many runs to make in all, if `count` leave an interval `shortfall` times too wide.
+pub(super) fn next_count(count: u64, shortfall: f64, cap: u64) -> Option<u64> {
+    // An interval narrows with the root of the count. An early guess is rough, so limit it.
+    let growth = (shortfall * shortfall).clamp(1.1, 4.0);
+    (shortfall > 1.0 && count < cap).then(|| ((count as f64 * growth).ceil() as u64).min(cap))
 }

@@ -1,16 +1,19 @@
 //! The runs of one model, to which more can be added.
 
 use super::error::ExperimentError;
+use super::kept::Replication;
+use super::memory::FIRST_PILOT;
 use super::model::{AnyModel, Outlook};
 use super::results::Results;
-use super::runner::{Run, Runner, TICKS, replicate};
+use super::runner::{Run, Runner, TICKS};
 use super::samples::Samples;
 use super::schedule::{Origin, Schedule};
 use super::settings::Experiment;
+use super::share::CHUNK;
 use super::warning::{Warning, WarningKind};
 
-/// Runs are made so many at a time, so that few runs' quantiles are in memory at once.
-const CHUNK: u64 = 256;
+/// The length of the run that tells whether a shard is of this model.
+const CHECK_STEPS: u64 = 20_000;
 
 pub(crate) struct Study<'a> {
     experiment: &'a Experiment,
@@ -48,13 +51,9 @@ impl<'a> Study<'a> {
     ) -> Result<Self, ExperimentError> {
         let runner = Runner { seed: experiment.seed, model, progress: &*experiment.progress };
         let samples = Samples::new(experiment.first, experiment.is_one_run);
-        Ok(Self {
-            experiment,
-            runner,
-            schedule: choose(experiment, runner)?,
-            samples,
-            long_run: None,
-        })
+        experiment.check_runs(runner, &[])?;
+        let schedule = experiment.piece("schedule", || choose(experiment, runner))?;
+        Ok(Self { experiment, runner, schedule, samples, long_run: None })
     }
 
     /// Gives them all one schedule, before any run.
@@ -110,26 +109,62 @@ impl<'a> Study<'a> {
     }
 
     fn add_replications(&mut self, count: u64) -> Result<(), ExperimentError> {
-        let (runner, Schedule { warm_up, duration, .. }) = (self.runner, &self.schedule);
-        let end = (warm_up + duration).min(self.experiment.lasts_beyond.unwrap_or(f64::INFINITY));
-        runner.progress.begin("simulating", count * TICKS);
-        let (last, keeps_rows) = (self.samples.next_number() + count, self.experiment.keeps_rows);
+        self.runner.progress.begin("simulating", count * TICKS);
+        let last = self.samples.next_number() + count;
         while self.samples.next_number() < last {
             let from = self.samples.next_number();
-            let runs = replicate(from..last.min(from + CHUNK), |number| {
-                let mut run = runner.start(number)?.ticking(end).warmed_up(*warm_up)?;
-                let (mut measures, crowd) = run.measure_and_count(*duration)?;
-                run.finish_ticking();
-                if !keeps_rows {
-                    measures.tables = Default::default();
-                }
-                Ok((measures, crowd, run.has_drawn()))
-            })?;
-            for (run, crowd, has_drawn) in runs {
-                self.samples.push(run, has_drawn);
+            let runs =
+                self.experiment.pieces("runs", from..last.min(from + CHUNK), self.replication())?;
+            for Replication { mut measures, has_drawn, crowd } in runs {
+                self.samples.push(measures.swap_remove(0), has_drawn);
                 self.samples.crowds.push(crowd);
             }
         }
         Ok(())
+    }
+
+    /// Makes a shard's own of the first `count` runs.
+    pub(crate) fn make_own(&self, count: u64) -> Result<(), ExperimentError> {
+        let numbers = self.samples.first..self.samples.first + count;
+        let own = self.experiment.own(numbers.clone());
+        self.runner.progress.begin("simulating", (own.end - own.start) * TICKS);
+        self.experiment.make_own("runs", numbers, self.replication())
+    }
+
+    fn replication(&self) -> impl Fn(u64) -> Result<Replication, ExperimentError> + Sync {
+        let (runner, Schedule { warm_up, duration, .. }) = (self.runner, self.schedule.clone());
+        let end = (warm_up + duration).min(self.experiment.lasts_beyond.unwrap_or(f64::INFINITY));
+        let keeps_rows = self.experiment.keeps_rows;
+        move |number| {
+            let mut run = runner.start(number)?.ticking(end).warmed_up(warm_up)?;
+            let (mut measures, crowd) = run.measure_and_count(duration)?;
+            run.finish_ticking();
+            if !keeps_rows {
+                measures.tables = Default::default();
+            }
+            Ok(Replication { measures: vec![measures], has_drawn: run.has_drawn(), crowd })
+        }
+    }
+}
+
+impl Experiment {
+    /// Tells a user's model from another, by its `settings` and the measures of a short run.
+    pub(super) fn check_runs(
+        &self,
+        runner: Runner<'_>,
+        settings: &[f64],
+    ) -> Result<(), ExperimentError> {
+        self.check_model(|theirs| {
+            let end = match theirs.and_then(<[f64]>::first) {
+                Some(&end) => end,
+                None => runner.start(FIRST_PILOT)?.outlasts(CHECK_STEPS)?.unwrap_or(f64::INFINITY),
+            };
+            let mut run = runner.start(FIRST_PILOT)?;
+            // Another model may be far faster, or never end.
+            run.steps_until(end, 100 * CHECK_STEPS)?;
+            let measures = run.measure(0.0)?.entries.into_iter();
+            let figures = measures.flat_map(|it| [it.observation.total, it.observation.weight]);
+            Ok([end].into_iter().chain(figures).chain(settings.iter().copied()).collect())
+        })
     }
 }

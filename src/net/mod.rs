@@ -34,11 +34,14 @@
 //! | Write a part of your own | [`Net::spawn`] |
 
 mod accounts;
+mod allowance;
 mod brancher;
 mod buffer;
 mod drain;
 mod flow_stats;
 mod flows;
+#[cfg(feature = "scenario")]
+mod lean;
 mod link;
 mod marker;
 mod monitor;
@@ -83,3 +86,9 @@ pub use spelling::UnitError;
 pub use transport::{Aimd, Receiver, Sender, SenderStats};
 pub use units::{Limit, Packets, Rate, Size, Sizes};
 pub use wiring::{Component, Net, Part};
+
+#[cfg(feature = "scenario")]
+pub(crate) use {
+    lean::{LeanBucket, LeanPort},
+    scheduler::ReadyScheduler,
+};

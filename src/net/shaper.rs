@@ -4,11 +4,11 @@ use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use super::accounts::DropReason;
+use super::allowance::{Allowance, Queue, Tokens, Verdict};
 use super::buffer::BufferStats;
 use super::drain::Drain;
 use super::packet::{Cause, Packet};
-use super::rounding::{is_due, slack};
+use super::rounding::is_due;
 use super::site::{Bell, Device, Ends, Site};
 use super::units::{Limit, Load, Rate, Size, Unit};
 use super::wiring::{Install, Part, Setup};
@@ -17,7 +17,7 @@ use crate::resources::Meter;
 /// Lets through no more than `burst + rate × t` in any time `t`.
 ///
 /// It starts full. A packet takes tokens for its size and leaves at once, whole, or waits in line
-/// for them. One that is larger than the bucket is dropped as [oversize](DropReason::Oversize).
+/// for them. One that is larger than the bucket is dropped as [oversize](super::DropReason::Oversize).
 ///
 /// ```
 /// use simwait::net::{Packets, Rate, Size, TokenBucket};
@@ -28,30 +28,24 @@ use crate::resources::Meter;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
-pub struct TokenBucket(Design);
+pub struct TokenBucket(pub(super) Design);
 
 /// Lets a packet go at once if it is idle, and the next no sooner than that one's size over the rate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
-pub struct LeakyBucket(Design);
+pub struct LeakyBucket(pub(super) Design);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Design {
+pub(super) struct Design {
     /// The rate of the tokens, and the most that are kept.
     tokens: Option<(Pace, f64)>,
     spacing: Option<Pace>,
-    queue: Queue,
+    pub(super) queue: Queue,
 }
 
 /// So many of a unit per second.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Pace(Unit, f64);
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Queue {
-    UpTo(Limit),
-    Polices,
-}
 
 const UNLIMITED: Design = Design { tokens: None, spacing: None, queue: Queue::UpTo(Limit::NONE) };
 
@@ -113,7 +107,7 @@ impl Part<TokenBucket> {
     /// The tokens that it has now, in bytes or in packets.
     pub fn tokens(&self) -> f64 {
         let (state, now) = (self.device::<Shaper>().state.borrow(), self.setup.site.now());
-        state.tokens.map_or(0.0, |tokens| (tokens.depth - tokens.lack.level(now)).max(0.0))
+        state.allowance.tokens.map_or(0.0, |tokens| tokens.left(now))
     }
 }
 
@@ -144,34 +138,8 @@ pub(super) struct Shaper {
 }
 
 struct State {
-    tokens: Option<Tokens>,
-    spacing: Option<(Unit, Drain)>,
+    allowance: Allowance,
     waiting: VecDeque<Packet>,
-}
-
-/// Tokens are never counted out. The bucket only knows how fast its lack of them drains away.
-#[derive(Clone, Copy)]
-struct Tokens {
-    unit: Unit,
-    depth: f64,
-    lack: Drain,
-}
-
-impl State {
-    fn earliest(&self, now: f64, size: Size) -> f64 {
-        let paid = |Tokens { unit, depth, lack }| {
-            let spare = depth - unit.of(Load::of(size));
-            if lack.level(now) <= spare + slack(depth) { now } else { lack.time_down_to(spare) }
-        };
-        self.tokens.map_or(0.0, paid).max(self.spacing.map_or(0.0, |(_, gap)| gap.empty_at()))
-    }
-
-    fn pay(&mut self, now: f64, size: Size) {
-        let tokens = self.tokens.iter_mut().map(|tokens| (tokens.unit, &mut tokens.lack));
-        for (unit, drain) in tokens.chain(self.spacing.iter_mut().map(|(unit, gap)| (*unit, gap))) {
-            drain.add(now, unit.of(Load::of(size)));
-        }
-    }
 }
 
 impl Shaper {
@@ -180,12 +148,12 @@ impl Shaper {
         let now = self.site.now();
         loop {
             let mut state = self.state.borrow_mut();
-            let earliest = state.earliest(now, state.waiting.front()?.size);
+            let earliest = state.allowance.earliest(now, state.waiting.front()?.size);
             if !is_due(earliest, now) {
                 return Some(earliest);
             }
             let mut packet = state.waiting.pop_front()?;
-            state.pay(now, packet.size);
+            state.allowance.pay(now, packet.size);
             drop(state);
             self.buffer.update(|buffer, _| buffer.leave(now, packet.size, packet.0.charged));
             packet.charge(Cause::Queueing, now);
@@ -205,29 +173,24 @@ impl Device for Shaper {
             self.release_all_that_may_go();
         }
         let (mut state, now, size) = (self.state.borrow_mut(), self.site.now(), packet.size);
-        let has_room =
-            |limit: Limit| self.buffer.update(|buffer, _| limit.holds(buffer.load.with(size)));
-        let reason = match self.queue {
-            _ if state.tokens.is_some_and(|t| t.unit.of(Load::of(size)) > t.depth) => {
-                DropReason::Oversize
-            }
-            _ if state.waiting.is_empty() && is_due(state.earliest(now, size), now) => {
-                state.pay(now, size);
+        let waiting = self.buffer.update(|buffer, _| buffer.load);
+        let reason = match state.allowance.judge(now, size, self.queue, waiting) {
+            Verdict::Passes => {
+                state.allowance.pay(now, size);
                 drop(state);
                 self.buffer.update(|buffer, _| buffer.pass(size));
                 self.site.note("lets through", &packet);
                 self.site.note_packets(&self.buffer);
                 return self.site.send(packet);
             }
-            Queue::UpTo(limit) if has_room(limit) => {
+            Verdict::Waits => {
                 self.buffer.update(|buffer, _| buffer.enter(now, size));
                 self.site.note("holds back", &packet);
                 self.site.note_packets(&self.buffer);
                 state.waiting.push_back(packet);
                 return self.bell.ring();
             }
-            Queue::UpTo(_) => DropReason::Full,
-            Queue::Polices => DropReason::Policed,
+            Verdict::Dropped(reason) => reason,
         };
         self.buffer.update(|buffer, _| buffer.refuse());
         packet.discard(reason);
@@ -244,9 +207,21 @@ impl Pace {
 }
 
 impl Design {
+    /// As it is at the start.
+    pub(super) fn allowance(&self) -> Allowance {
+        Allowance {
+            tokens: self.tokens.map(|(Pace(unit, rate), depth)| Tokens {
+                unit,
+                depth,
+                lack: Drain::new(rate),
+            }),
+            spacing: self.spacing.map(|Pace(unit, rate)| (unit, Drain::new(rate))),
+        }
+    }
+
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
         let site = &setup.site;
-        let tokens = self.tokens.map(|(pace @ Pace(unit, rate), depth)| {
+        if let Some((pace @ Pace(unit, rate), depth)) = self.tokens {
             pace.require("its rate", setup);
             setup.require_positive("its burst", depth, Limit { unit, amount: depth });
             let is_slower = |peak: Pace| peak.0 == unit && peak.1 < rate;
@@ -254,19 +229,17 @@ impl Design {
                 !self.spacing.is_some_and(is_slower),
                 "its peak must not be below its rate",
             );
-            Tokens { unit, depth, lack: Drain::new(rate) }
-        });
-        let spacing = self.spacing.map(|pace @ Pace(unit, rate)| {
-            pace.require(if tokens.is_some() { "its peak" } else { "its rate" }, setup);
-            (unit, Drain::new(rate))
-        });
+        }
+        if let Some(pace) = self.spacing {
+            pace.require(if self.tokens.is_some() { "its peak" } else { "its rate" }, setup);
+        }
         if let Queue::UpTo(limit) = self.queue {
             setup.require_limit(limit);
         }
         let shaper = Rc::new(Shaper {
             site: Rc::clone(site),
             queue: self.queue,
-            state: RefCell::new(State { tokens, spacing, waiting: VecDeque::new() }),
+            state: RefCell::new(State { allowance: self.allowance(), waiting: VecDeque::new() }),
             buffer: Meter::new(site.env(), BufferStats::new(site.now(), Load::default())),
             bell: Bell::new(site),
             is_releasing: Cell::new(false),

@@ -9,6 +9,8 @@ mod dist;
 mod error;
 mod sampler;
 mod stream;
+#[cfg(feature = "experiment")]
+mod tape;
 mod times;
 
 pub use arrivals::{Arrivals, Batch, Batches};
@@ -20,5 +22,9 @@ pub use stream::RandomStream;
 pub use times::Times;
 
 pub(crate) use stream::Streams;
-#[cfg(feature = "scenario")]
-pub(crate) use stream::split_mix;
+#[cfg(feature = "experiment")]
+pub(crate) use {
+    dist::Tail,
+    stream::{generator, split_mix},
+    tape::{Draw, Origin, Taping},
+};

@@ -1,6 +1,6 @@
 //! Independent generators, each fixed by a seed, a replication's number and a name.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::fmt;
@@ -37,7 +37,7 @@ impl RandomStream {
     #[track_caller]
     pub fn exp_mean(&mut self, mean: f64) -> f64 {
         assert!(mean >= 0.0, "an exponential's mean must be zero or more, not {mean}");
-        self.standard_exp() * mean
+        self.exponential(mean)
     }
 
     /// An exponential draw with this rate, such as the gap between Poisson arrivals.
@@ -51,12 +51,15 @@ impl RandomStream {
     #[track_caller]
     pub fn exp_rate(&mut self, rate: f64) -> f64 {
         assert!(rate >= 0.0, "an exponential's rate must be zero or more, not {rate}");
-        self.standard_exp() * rate.abs().recip()
+        self.exponential(rate.abs().recip())
     }
 
     #[inline(always)]
-    fn standard_exp(&mut self) -> f64 {
-        Exp1.sample(&mut *self.0.borrow_mut())
+    fn exponential(&mut self, mean: f64) -> f64 {
+        let value = Distribution::<f64>::sample(&Exp1, &mut *self.0.borrow_mut()) * mean;
+        #[cfg(feature = "experiment")]
+        let value = super::tape::through(value, || Some(super::Origin::Exponential(mean)));
+        value
     }
 }
 
@@ -81,13 +84,13 @@ impl TryRng for RandomStream {
 /// The streams of one replication.
 pub(crate) struct Streams {
     seed: u64,
-    replication: u64,
+    replication: Cell<u64>,
     by_name: RefCell<BTreeMap<Box<str>, RandomStream>>,
 }
 
 impl Streams {
     pub(crate) fn new(seed: u64, replication: u64) -> Self {
-        Self { seed, replication, by_name: RefCell::default() }
+        Self { seed, replication: replication.into(), by_name: RefCell::default() }
     }
 
     pub(crate) fn get(&self, name: &str) -> RandomStream {
@@ -106,17 +109,29 @@ impl Streams {
         streams.iter().any(|(name, stream)| *stream.0.borrow() != self.generator(name))
     }
 
-    /// Each word of the state is its own hash of all the inputs. The hash is ours because std's
-    /// may change between releases, and every seed's results with it.
-    fn generator(&self, name: &str) -> Xoshiro256PlusPlus {
-        let mut state = [0; 32];
-        for (lane, word) in (0..).zip(state.chunks_exact_mut(8)) {
-            let inputs = [lane, self.seed, self.replication].into_iter();
-            let hash = inputs.chain(name.bytes().map(u64::from)).fold(0, |h, x| split_mix(h ^ x));
-            word.copy_from_slice(&hash.to_le_bytes());
+    /// From now on they are those of another replication, each from its beginning.
+    #[cfg(feature = "experiment")]
+    pub(crate) fn reseed(&self, replication: u64) {
+        self.replication.set(replication);
+        for (name, stream) in &*self.by_name.borrow() {
+            *stream.0.borrow_mut() = self.generator(name);
         }
-        Xoshiro256PlusPlus::from_seed(state)
     }
+
+    fn generator(&self, name: &str) -> Xoshiro256PlusPlus {
+        generator(self.seed, self.replication.get(), name)
+    }
+}
+
+/// Each word of the state is its own hash of all the inputs. The hash is ours because std's
+/// may change between releases, and every seed's results with it.
+pub(crate) fn generator(seed: u64, replication: u64, name: &str) -> Xoshiro256PlusPlus {
+    let inputs = [seed, replication].into_iter().chain(name.bytes().map(u64::from));
+    let words =
+        inputs.fold([0, 1, 2, 3].map(split_mix), |words, x| words.map(|hash| split_mix(hash ^ x)));
+    let mut state = [0; 32];
+    state.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
+    Xoshiro256PlusPlus::from_seed(state)
 }
 
 /// One step of SplitMix64: every input bit reaches every output bit.
@@ -130,7 +145,7 @@ pub(crate) fn split_mix(x: u64) -> u64 {
 impl fmt::Display for Streams {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "seed {}", self.seed)?;
-        match self.replication {
+        match self.replication.get() {
             0 => Ok(()),
             number => write!(f, ", replication {number}"),
         }

@@ -259,7 +259,9 @@ impl Subject {
 
 fn unseen(row: &Row) -> Option<String> {
     let (estimate, round) = (row.estimate.as_ref()?, |number: f64| rounded(number, 2));
-    let (trials, bound) = (estimate.weight(), estimate.upper_bound()?);
+    // A bound that splitting found is of no trials, and has a note of its own.
+    let (trials, bound) =
+        (Some(estimate.weight()).filter(|&it| it > 1.0)?, estimate.upper_bound()?);
     let more = match row.figure().filter(|&share| share > 1e-30) {
         Some(share) => {
             format!("To see it a hundred times would take about {}.", round(100.0 / share))
@@ -287,6 +289,7 @@ fn in_flags(warning: Warning, inputs: &Inputs) -> Warning {
             "Give --effort 10 for longer runs."
         }
         (FewEvents | UndecidedSizes, false) => "Give --effort 10 for ten times the work.",
+        (PrecisionNotReached, _) => "Give --effort 10 for ten times the work.",
         (PartOfACycle, _) => "Give a --warm-up and an --until of whole cycles.",
         (OneRun, _) => "Give more --replications.",
         (Approximation, _) => "Leave out --theory-only to simulate it.",

@@ -106,5 +106,6 @@ fn greatest_load(servers: usize, blocking: f64, load: f64, rate: Option<String>)
         sentence,
         doubt: None,
         results: None,
+        split: None,
     }
 }

@@ -1,7 +1,7 @@
 //! A model and a question, as they were given.
 
 use std::fmt::Display;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::answer::Answer;
@@ -12,7 +12,7 @@ use super::scale::{FileUnits, Scale};
 use super::traces::Traces;
 use super::values::Typed;
 use super::{calls, choices, fit, packets, queue, staff};
-use crate::experiment::Progress;
+use crate::experiment::{Progress, Share};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum System {
@@ -41,6 +41,9 @@ pub struct Scenario {
     /// The values that hold, as they were written.
     pub(crate) written: Vec<(Parameter, String)>,
     pub(crate) progress: Arc<dyn Progress>,
+    pub(super) share: Option<Share>,
+    /// Where its files' names lead from, if not from here.
+    pub(super) base: Option<PathBuf>,
 }
 
 impl Scenario {
@@ -53,6 +56,8 @@ impl Scenario {
             inputs: Box::default(),
             written: Vec::new(),
             progress: Arc::new(()),
+            share: None,
+            base: None,
         }
     }
 
@@ -221,6 +226,10 @@ impl Scenario {
                 })
             }
         }
+    }
+
+    pub(super) fn located(&self, path: &Path) -> PathBuf {
+        self.base.as_ref().map_or_else(|| path.into(), |base| base.join(path))
     }
 
     fn check_conflicts(&self) -> Result<(), ScenarioError> {

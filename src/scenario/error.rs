@@ -7,6 +7,7 @@ use super::parameter::Parameter;
 use crate::experiment::ExperimentError;
 use crate::model_error::ModelError;
 use crate::random::DistError;
+use crate::shards::ShardError;
 use crate::theory::TheoryError;
 
 /// Why a question has no answer. Its message names the cause and the mend, with each parameter
@@ -72,7 +73,7 @@ macro_rules! refusals {
     )+};
 }
 
-refusals!(ModelError, DistError, TheoryError);
+refusals!(ModelError, DistError, TheoryError, ShardError);
 
 #[doc(hidden)]
 impl From<ExperimentError> for ScenarioError {

@@ -31,7 +31,9 @@ mod file;
 mod fit;
 mod packets;
 mod parameter;
+mod question;
 mod queue;
+mod rare;
 mod rerun;
 mod runs;
 mod scale;
@@ -45,6 +47,7 @@ pub use answer::Answer;
 pub use description::Scenario;
 pub use error::ScenarioError;
 pub use parameter::Parameter;
+pub use question::{Question, Reply};
 pub use sweep::Answers;
 
 pub(crate) use answer::{Rank, Row, Subject};

@@ -78,6 +78,7 @@ impl Runs<'_> {
             .max_replications(cap)
             .maybe(warm_up, Experiment::warm_up)
             .maybe(duration, Experiment::duration);
+        experiment.share = self.scenario.share.clone();
         experiment.lasts_beyond = self.trace.map(|(span, _)| span).filter(|_| until.is_none());
         Ok(experiment)
     }
@@ -131,10 +132,24 @@ impl Runs<'_> {
         model: &dyn AnyModel,
         goals: impl Iterator<Item = &'r Row>,
     ) -> Result<Results> {
+        self.run_as(self.experiment()?.within("answer"), model, goals)
+    }
+
+    /// Runs whose results the rest of the question needs, and so every shard.
+    pub(super) fn preliminary(&self, model: &dyn AnyModel, name: &str) -> Result<Results> {
+        self.run_as(self.experiment()?.within(name).unshared(), model, std::iter::empty())
+    }
+
+    fn run_as<'r>(
+        &self,
+        experiment: Experiment,
+        model: &dyn AnyModel,
+        goals: impl Iterator<Item = &'r Row>,
+    ) -> Result<Results> {
         self.check(model)?;
-        let experiment = self.experiment()?;
         if self.trace.is_some() && self.scenario.inputs.replications.is_none() {
-            let once = experiment.clone().replications(1).run_within(model, 0.0)?;
+            let once =
+                experiment.within("once").unshared().replications(1).run_within(model, 0.0)?;
             if once.are_exact() {
                 return Ok(once);
             }

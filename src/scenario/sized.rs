@@ -4,9 +4,10 @@ use std::ops::RangeInclusive;
 
 use super::answer::Answer;
 use super::error::{Result, ScenarioError, refusal, require};
+use super::rare::Rare;
 use super::runs::Runs;
 use super::scale::{Dimension, Scale, percent};
-use crate::experiment::{AnyModel, Model, Outlook, Results, Warning, WarningKind};
+use crate::experiment::{AnyModel, Model, Outlook, Results, Split, Warning, WarningKind};
 use crate::sizing::{Evidence, Hint, Reading, Size, Sizing, SizingError, Sought, Target};
 
 /// Losing less than this share beside the targets gets a note, and more gets a warning.
@@ -25,6 +26,14 @@ pub(crate) struct Sized {
     pub(super) doubt: Option<Warning>,
     /// The runs that showed it, where they had chance in them.
     pub(super) results: Option<Results>,
+    pub(super) split: Option<Split>,
+}
+
+impl Sized {
+    /// What the answer need not run again.
+    pub(super) fn runs(&self) -> (Option<Results>, Option<Split>) {
+        (self.results.clone(), self.split.clone())
+    }
 }
 
 /// A target, and what its measure measures.
@@ -75,6 +84,7 @@ impl<S: Size> Quest<'_, S> {
         runs: &Runs<'_>,
         goals: &[Goal],
         model: impl Fn(S) -> Result<M> + Sync,
+        rare: impl Fn(S) -> Rare + Sync,
     ) -> Result<(S, Sized)> {
         let mut sizing = Sizing::new(runs.experiment()?);
         sizing.targets = goals.iter().map(|goal| goal.0.clone()).collect();
@@ -89,11 +99,16 @@ impl<S: Size> Quest<'_, S> {
             }
             Ok::<_, ScenarioError>(model)
         };
-        let found = sizing.find(self.sought, self.sizes.clone(), self.hint, checked);
+        let found = sizing
+            .find(self.sought, self.sizes.clone(), self.hint, checked, &|size| rare(size).share());
         let found = found.map_err(|error| {
-            self.explain(error, runs, |size| {
+            let excuse = rare(*self.sizes.start())
+                .excuse()
+                .filter(|_| matches!(error, SizingError::TooFewTrials { .. }));
+            let error = self.explain(error, runs, |size| {
                 model(size).is_ok_and(|it| Goal::is_any_infinite(goals, &it))
-            })
+            });
+            excuse.map_or(error.clone(), |excuse| refusal(format_args!("{error}. {excuse}")))
         })?;
         let scale = Scale::of(runs.scenario);
         let gives = |evidence: &Evidence| {
@@ -126,6 +141,7 @@ impl<S: Size> Quest<'_, S> {
         let how = match evidence {
             Evidence::Runs(_) if runs.trace.is_some() => "on this trace",
             Evidence::Runs(_) => "by simulation",
+            Evidence::Split(..) => "by splitting",
             _ => "by formula",
         };
         let fails =
@@ -148,7 +164,12 @@ impl<S: Size> Quest<'_, S> {
                 fails.unwrap_or_default()
             ),
             doubt: found.doubt(self.words),
-            results: found.results().filter(|_| evidence.is_noisy()).cloned(),
+            results: found.results().filter(|it| !it.are_exact()).cloned(),
+            split: if let Evidence::Split(_, split, _) = evidence {
+                Some((**split).clone())
+            } else {
+                None
+            },
         };
         Ok((*size, sized))
     }
@@ -216,7 +237,7 @@ fn show(Goal(target, dimension): &Goal, reading: &Reading<'_>, scale: &Scale) ->
 impl Answer {
     pub(super) fn set_sized(&mut self, sized: Sized) {
         self.warnings.splice(0..0, sized.doubt.clone());
-        self.sized = Some(Sized { results: None, ..sized });
+        self.sized = Some(Sized { results: None, split: None, ..sized });
     }
 
     /// Says what share is lost in a way that no target counts. Losing them is what keeps the waits

@@ -87,6 +87,18 @@ fn values(parameter: Parameter, text: &str) -> Result<Vec<String>, String> {
     }
 }
 
+pub(super) fn at_point(error: ScenarioError, name: &str, value: &str) -> ScenarioError {
+    match error {
+        ScenarioError::BadFile { file, line, column, problem } => ScenarioError::BadFile {
+            file,
+            line,
+            column,
+            problem: format!("at {name}={value}: {problem}"),
+        },
+        other => refusal(format_args!("at {name}={value}: {other}")),
+    }
+}
+
 impl Scenario {
     /// Answers for each of a parameter's `values`, on the same random numbers: `0.1:0.9:0.1` for a
     /// range with its step, or a list such as `10s,1min`. For [`Parameter::Set`], put the name of the
@@ -96,6 +108,28 @@ impl Scenario {
     ///
     /// If the values cannot be read, or as for [`answer`](Self::answer) at any of them.
     pub fn sweep(&self, parameter: Parameter, values: &str) -> Result<Answers, ScenarioError> {
+        let ((name, points), traces) = (self.points(parameter, values)?, Traces::default());
+        let count = points.len();
+        let ours = points.into_iter().enumerate().filter_map(|(index, (value, mut point))| {
+            if let Some(share) = &self.share {
+                point.share = Some(share.of_point(index, count)?);
+            }
+            Some((value, point))
+        });
+        let point = |(value, scenario): (String, Self)| match scenario.answer_from(&traces) {
+            Ok(answer) => Ok((value, answer)),
+            Err(error) => Err(at_point(error, &name, &value)),
+        };
+        let points = ours.map(point).collect::<Result<_, _>>()?;
+        Ok(Answers { scenario: self.clone(), parameter, name, points })
+    }
+
+    /// The name of what is swept, and each value with its scenario.
+    pub(super) fn points(
+        &self,
+        parameter: Parameter,
+        values: &str,
+    ) -> Result<(String, Vec<(String, Self)>), ScenarioError> {
         let bad = |problem| ScenarioError::BadValue { parameter, text: values.to_owned(), problem };
         if !self.has_one_model() {
             return Err(bad(format!("{} has no sweeps: ask once for each value", self.command())));
@@ -107,23 +141,9 @@ impl Scenario {
             _ => (parameter.name(), String::new(), values),
         };
         let values = self::values(parameter, values).map_err(bad)?;
-        let scenarios = values
-            .iter()
-            .map(|value| self.clone().with(parameter, format_args!("{prefix}{value}")));
-        let (scenarios, traces) = (scenarios.collect::<Result<Vec<_>, _>>()?, Traces::default());
-        let point = |(value, scenario): (String, Self)| match scenario.answer_from(&traces) {
-            Ok(answer) => Ok((value, answer)),
-            Err(ScenarioError::BadFile { file, line, column, problem }) => {
-                Err(ScenarioError::BadFile {
-                    file,
-                    line,
-                    column,
-                    problem: format!("at {name}={value}: {problem}"),
-                })
-            }
-            Err(error) => Err(refusal(format_args!("at {name}={value}: {error}"))),
+        let point = |value: String| {
+            Ok((value.clone(), self.clone().with(parameter, format_args!("{prefix}{value}"))?))
         };
-        let points = values.into_iter().zip(scenarios).map(point).collect::<Result<_, _>>()?;
-        Ok(Answers { scenario: self.clone(), parameter, name, points })
+        Ok((name, values.into_iter().map(point).collect::<Result<_, ScenarioError>>()?))
     }
 }

@@ -72,8 +72,8 @@ impl Traces {
         let trace = if path == "-" {
             read(&mut io::stdin().lock())
         } else {
-            let file =
-                File::open(path).map_err(|error| refusal(format_args!("{name}: {error}")))?;
+            let file = File::open(scenario.located(path))
+                .map_err(|error| refusal(format_args!("{name}: {error}")))?;
             progress.begin("reading", file.metadata().map_or(0, |about| about.len()));
             read(&mut Watched(file, progress))
         };

@@ -64,7 +64,7 @@ impl<S: Size> Found<S> {
 
     /// The runs at that size, unless a formula made them needless.
     pub fn results(&self) -> Option<&Results> {
-        if let Evidence::Runs(results) = &self.meets.1 { Some(results) } else { None }
+        self.meets.1.results()
     }
 
     /// Why the size may be wrong, or more than is needed. It is empty when all is well.

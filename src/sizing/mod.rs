@@ -19,6 +19,7 @@
 
 mod error;
 mod found;
+mod rare;
 mod search;
 mod settings;
 mod size;

@@ -4,14 +4,14 @@
 //! where the boundary lies. Full trials then find the first place that surely meets the targets, and
 //! the last that surely does not.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::marker::PhantomData;
 
 use super::error::SizingError;
 use super::found::Found;
 use super::size::Size;
 use super::trial::{Evidence, Judge, Trial, Verdict};
-use crate::experiment::AnyModel;
+use crate::experiment::{AnyModel, Experiment, RareShare};
 
 /// In an experiment's budgets: what one size may take, after how much the search stops narrowing,
 /// and after how much it gives up.
@@ -83,6 +83,7 @@ pub(super) struct Search<'a, 'm, S> {
     judge: Judge<'a>,
     ladder: Ladder<S>,
     make: &'a mut Maker<'m, S>,
+    rare: &'a dyn Fn(S) -> Option<RareShare>,
     trials: BTreeMap<u64, Trial>,
     is_noisy: bool,
     /// In budgets.
@@ -90,8 +91,13 @@ pub(super) struct Search<'a, 'm, S> {
 }
 
 impl<'a, 'm, S: Size> Search<'a, 'm, S> {
-    pub(super) fn new(judge: Judge<'a>, ladder: Ladder<S>, make: &'a mut Maker<'m, S>) -> Self {
-        Self { judge, ladder, make, trials: BTreeMap::new(), is_noisy: false, spent: 0.0 }
+    pub(super) fn new(
+        judge: Judge<'a>,
+        ladder: Ladder<S>,
+        make: &'a mut Maker<'m, S>,
+        rare: &'a dyn Fn(S) -> Option<RareShare>,
+    ) -> Self {
+        Self { judge, ladder, make, rare, trials: BTreeMap::new(), is_noisy: false, spent: 0.0 }
     }
 
     /// Begins at the place `start`, with strides of `stride`.
@@ -100,6 +106,15 @@ impl<'a, 'm, S: Size> Search<'a, 'm, S> {
         let (missed, seems) = self.edge(Goal::SeemsToMeet, start, stride)?;
         let start = seems.unwrap_or(top);
         let stride = missed.map_or(1, |missed| start - missed).max(self.stride(start));
+        if let Some(share) = self
+            .judge
+            .experiment
+            .partial()
+            .filter(|_| self.is_noisy && !self.trials.contains_key(&start))
+        {
+            self.make_own(start, stride);
+            return Err(share.finish().into());
+        }
         let (_, mut meets) = self.edge(Goal::Meets, start, stride)?;
         if let Some(place) =
             meets.filter(|place| self.trials[place].leaves_untested(self.judge.targets))
@@ -124,6 +139,30 @@ impl<'a, 'm, S: Size> Search<'a, 'm, S> {
         let unsure = self.trials.range(..meets).find(is_unsure).map(|(&place, _)| place);
         let (fails, _) = self.edge(Goal::MayMeet, unsure.unwrap_or(meets), self.stride(meets))?;
         Ok(self.found(meets, fails))
+    }
+
+    /// Which sizes get full trials hangs on runs that no one shard has. So each makes its own runs of the
+    /// likeliest, and leaves any others to the merge.
+    fn make_own(&mut self, start: u64, stride: u64) {
+        let beside =
+            [start.saturating_sub(stride), start.saturating_add(stride).min(self.ladder.top())];
+        let places: BTreeSet<_> =
+            beside.map(|it| self.ladder.rounded(it)).into_iter().chain([start]).collect();
+        for place in places {
+            let (size, experiment) = (self.ladder.size(place), self.experiment_at(place, "trial"));
+            // One machine might never have come to this size, so its faults are left to the merge too.
+            if let Ok(model) = (self.make)(size) {
+                let judge = Judge { experiment: &experiment, ..self.judge };
+                let _ =
+                    judge.make_own(&*model, &|| (self.rare)(size), EACH * experiment.budget as f64);
+            }
+        }
+    }
+
+    fn experiment_at(&self, place: u64, work: &str) -> Experiment {
+        self.judge
+            .experiment
+            .within(format_args!("size {}/{work}", self.ladder.size(place).amount()))
     }
 
     fn stride(&self, place: u64) -> u64 {
@@ -160,9 +199,20 @@ impl<'a, 'm, S: Size> Search<'a, 'm, S> {
             None => {
                 let (model, budget) =
                     ((self.make)(self.ladder.size(place))?, self.judge.experiment.budget as f64);
-                let (trial, steps) = match goal {
-                    Goal::SeemsToMeet => (self.judge.glance(&*model)?, 0.0),
-                    _ => self.judge.decide(&*model, EACH * budget, &self.clumps_below(place))?,
+                let is_a_glance = goal == Goal::SeemsToMeet;
+                let experiment = self
+                    .experiment_at(place, if is_a_glance { "glance" } else { "trial" })
+                    .unshared();
+                let judge = Judge { experiment: &experiment, ..self.judge };
+                let rare = || (self.rare)(self.ladder.size(place));
+                let (trial, steps) = match is_a_glance {
+                    true => (judge.glance_or_split(&*model, &rare)?, 0.0),
+                    false => judge.decide_or_split(
+                        &*model,
+                        &rare,
+                        EACH * budget,
+                        &self.clumps_below(place),
+                    )?,
                 };
                 let verdict = trial.verdict;
                 self.spent += steps / budget;

@@ -10,7 +10,7 @@ use super::found::Found;
 use super::search::{Ladder, Search};
 use super::size::Size;
 use super::trial::{Judge, Target};
-use crate::experiment::{AnyModel, Experiment, ExperimentError, Model};
+use crate::experiment::{AnyModel, Experiment, ExperimentError, Model, RareShare};
 
 /// Finds the size at which a model's measures keep to their targets.
 ///
@@ -104,7 +104,7 @@ impl Sizing {
         sizes: RangeInclusive<S>,
         model: impl FnMut(S) -> Result<M, E> + Send,
     ) -> Result<Found<S>, SizingError> {
-        self.find(Sought::Least, sizes, Hint::default(), model)
+        self.find(Sought::Least, sizes, Hint::default(), model, &|_| None)
     }
 
     /// The greatest of `sizes` that meets the targets, such as the most arrivals that a team can take.
@@ -130,7 +130,7 @@ impl Sizing {
         sizes: RangeInclusive<S>,
         model: impl FnMut(S) -> Result<M, E> + Send,
     ) -> Result<Found<S>, SizingError> {
-        self.find(Sought::Greatest, sizes, Hint::default(), model)
+        self.find(Sought::Greatest, sizes, Hint::default(), model, &|_| None)
     }
 
     pub(crate) fn find<S: Size, M: Model, E: Display>(
@@ -139,6 +139,7 @@ impl Sizing {
         sizes: RangeInclusive<S>,
         hint: Hint<S>,
         mut model: impl FnMut(S) -> Result<M, E> + Send,
+        rare: &(dyn Fn(S) -> Option<RareShare> + Sync),
     ) -> Result<Found<S>, SizingError> {
         let setting = |problem| SizingError::from(ExperimentError::setting(problem));
         if self.targets.is_empty() || self.targets.iter().any(|target| target.bound.is_nan()) {
@@ -157,16 +158,16 @@ impl Sizing {
         let (start, stride) = start.map_or((0, S::COARSE), |(first, next)| {
             (ladder.place(first), first.abs_diff(next).max(1))
         });
-        let search = || {
+        let search = |experiment: &Experiment| {
             let mut make = |size| match model(size) {
                 Ok(model) => Ok(Box::new(model) as Box<dyn AnyModel>),
                 Err(error) => {
                     Err(ExperimentError::BadModel { index: 0, problem: error.to_string() }.into())
                 }
             };
-            let judge = Judge { experiment: &self.experiment, targets: &self.targets };
-            Ok(Search::new(judge, ladder, &mut make).run(start, stride))
+            let judge = Judge { experiment, targets: &self.targets };
+            Ok(Search::new(judge, ladder, &mut make, rare).run(start, stride))
         };
-        self.experiment.on_threads(search)?
+        self.experiment.call(search)?
     }
 }

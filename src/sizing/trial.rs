@@ -3,12 +3,14 @@
 use std::fmt;
 
 use super::error::SizingError;
-use crate::experiment::{AnyModel, Estimate, Experiment, ExperimentError, Outlook, Results, Study};
+use crate::experiment::{
+    AnyModel, Estimate, Experiment, ExperimentError, Outlook, Results, Split, Study,
+};
 use crate::stats::significant;
 
 /// The confidence that it takes to stop early. Looking again and again at the usual one would be
 /// wrong more often than that says.
-const EARLY: f64 = 0.999;
+pub(super) const EARLY: f64 = 0.999;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Target {
@@ -24,11 +26,11 @@ pub(crate) fn is_within(value: f64, bound: f64, is_ceiling: bool) -> bool {
 }
 
 impl Target {
-    fn admits(&self, value: f64) -> bool {
+    pub(super) fn admits(&self, value: f64) -> bool {
         is_within(value, self.bound, self.is_ceiling)
     }
 
-    fn judge(&self, (low, high): (f64, f64)) -> Verdict {
+    pub(super) fn judge(&self, (low, high): (f64, f64)) -> Verdict {
         match (self.admits(low), self.admits(high)) {
             (true, true) => Verdict::Meets,
             (false, false) => Verdict::Fails,
@@ -58,6 +60,8 @@ pub(crate) enum Evidence {
     /// Each target's measure.
     Formula(Vec<f64>),
     Runs(Box<Results>),
+    /// One target's place and its estimate by splitting, and what is known of the others.
+    Split(usize, Box<Split>, Box<Self>),
 }
 
 /// One target's measure at one size.
@@ -68,7 +72,16 @@ pub(crate) enum Reading<'a> {
 
 impl Evidence {
     pub(crate) fn is_noisy(&self) -> bool {
-        matches!(self, Self::Runs(results) if !results.are_exact())
+        matches!(self, Self::Split(..))
+            || self.results().is_some_and(|results| !results.are_exact())
+    }
+
+    pub(super) fn results(&self) -> Option<&Results> {
+        match self {
+            Self::Runs(results) => Some(results),
+            Self::Split(.., others) => others.results(),
+            _ => None,
+        }
     }
 
     /// There are none if it is unstable.
@@ -78,6 +91,12 @@ impl Evidence {
             Self::Formula(values) => values.iter().copied().map(Reading::Exact).collect(),
             Self::Runs(results) => {
                 targets.iter().map(|target| Reading::Estimate(&results[&target.measure])).collect()
+            }
+            Self::Split(place, split, others) => {
+                let mut readings =
+                    others.readings(&[&targets[..*place], &targets[place + 1..]].concat());
+                readings.insert(*place, Reading::Estimate(&split.estimate));
+                readings
             }
         }
     }
@@ -138,6 +157,7 @@ impl Trial {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Judge<'a> {
     pub(super) experiment: &'a Experiment,
     pub(super) targets: &'a [Target],
@@ -156,7 +176,7 @@ impl Judge<'_> {
         Some(Trial { verdict, evidence: Evidence::Formula(values), is_final: true })
     }
 
-    fn without_runs(&self, model: &dyn AnyModel) -> Option<Trial> {
+    pub(super) fn without_runs(&self, model: &dyn AnyModel) -> Option<Trial> {
         if let Outlook::Unstable(_) = model.outlook() {
             return Some(Trial {
                 verdict: Verdict::Fails,
@@ -191,6 +211,14 @@ impl Judge<'_> {
         Ok(Trial { verdict, is_final, evidence: Evidence::Runs(results.into()) })
     }
 
+    pub(super) fn most_runs(&self, study: &Study<'_>, steps: f64) -> u64 {
+        study
+            .runs_in(steps)
+            .unwrap_or(u64::MAX)
+            .min(self.experiment.cap)
+            .max(self.experiment.replications)
+    }
+
     /// Makes more and more runs until the intervals tell, or `steps` are spent. Says how many were.
     ///
     /// A mean that is zero in every run has no error to go by. `clumps` has, for each target, how
@@ -206,7 +234,7 @@ impl Judge<'_> {
         }
         let mut study = Study::new(self.experiment, model)?;
         let mut count = self.experiment.replications;
-        let cap = study.runs_in(steps).unwrap_or(u64::MAX).min(self.experiment.cap).max(count);
+        let cap = self.most_runs(&study, steps);
         loop {
             let results = study.results(count)?;
             let estimates = self.estimates(&results)?;

@@ -33,6 +33,8 @@ pub(crate) use figures::{Figure, figures};
 pub(crate) use gauge::{Gauge, ratio};
 #[cfg(feature = "experiment")]
 pub(crate) use measures::{Entry, Kind, Role};
+#[cfg(feature = "shards")]
+pub(crate) use quantiles::QuantileParts;
 pub(crate) use table::{Table, rounded, significant};
 
 /// Something that a [`Meter`](crate::Meter) can keep.

@@ -161,6 +161,38 @@ impl Quantiles {
     }
 }
 
+/// All that [`Quantiles`] hold. Each side is its first bucket, and the counts from there on.
+#[cfg(feature = "shards")]
+pub(crate) struct QuantileParts {
+    pub(crate) negative: (u64, Vec<u64>),
+    pub(crate) positive: (u64, Vec<u64>),
+    pub(crate) zeros: u64,
+    pub(crate) sum_min_max: [f64; 3],
+}
+
+#[cfg(feature = "shards")]
+impl Quantiles {
+    pub(crate) fn to_parts(&self) -> QuantileParts {
+        let [negative, positive] =
+            [&self.negative, &self.positive].map(|it| (it.first, it.counts.clone().into()));
+        QuantileParts {
+            negative,
+            positive,
+            zeros: self.zeros,
+            sum_min_max: [self.sum, self.min, self.max],
+        }
+    }
+
+    pub(crate) fn from_parts(
+        QuantileParts { negative, positive, zeros, sum_min_max: [sum, min, max] }: QuantileParts,
+    ) -> Self {
+        let count = zeros + negative.1.iter().chain(&positive.1).sum::<u64>();
+        let [negative, positive] =
+            [negative, positive].map(|(first, counts)| Buckets { first, counts: counts.into() });
+        Self { negative, zeros, positive, count, sum, min, max }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Buckets {
     first: u64,

@@ -4,9 +4,11 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-use simwait::scenario::{Parameter, Scenario};
+use simwait::scenario::{Parameter, Question, Scenario};
+use simwait::shards::Shard;
 
 use crate::Failure;
+use crate::cluster::{self, Submission};
 
 const CALLS: &str = "  simwait calls --load 22.1 --servers 25
   simwait calls --arrival-rate 17 --holding 1.3 --target-blocking 1%
@@ -41,11 +43,17 @@ const SWEEP: &str = "write FLAG=FROM:TO:STEP, as in arrival-rate=0.1:0.9:0.1, or
 
 /// What one call of the program asks for.
 pub struct Request {
-    pub scenario: Scenario,
-    /// The parameter, and its values.
-    pub sweep: Option<(Parameter, String)>,
+    pub question: Question,
+    pub task: Task,
     pub format: Format,
     pub files: Files,
+}
+
+pub enum Task {
+    Answer,
+    /// With its folder.
+    Shard(Shard, PathBuf),
+    Submit(Submission),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -95,9 +103,7 @@ fn output_flags() -> [Arg; 6] {
         Arg::new(name).long(name).help(help).help_heading("Output")
     };
     let file = |name, value: &'static str, help| {
-        flag(name, help).value_name(value).value_parser(value_parser!(PathBuf)).conflicts_with_all(
-            (name != "report").then_some(["sweep", "theory-only"]).into_iter().flatten(),
-        )
+        flag(name, help).value_name(value).value_parser(value_parser!(PathBuf))
     };
     [
         flag("sweep", "Answer for each value of a flag, or of a file's parameter: FLAG=FROM:TO:STEP, or FLAG=A,B,C")
@@ -140,11 +146,16 @@ fn command(name: &'static str, about: &'static str, scenario: &Scenario, shown: 
     let has = |flag: &Arg| {
         scenario.has_one_model() || ["csv", "json", "report"].contains(&flag.get_id().as_str())
     };
+    let of_one_run = |flag: Arg| match ["records", "timeline"].contains(&flag.get_id().as_str()) {
+        true => flag.conflicts_with_all(["sweep", "theory-only"]),
+        false => flag,
+    };
     Command::new(name)
         .about(about)
         .after_help(examples(&[shown]))
         .args(flags)
-        .args(output_flags().into_iter().filter(has))
+        .args(output_flags().into_iter().filter(has).map(of_one_run))
+        .args(cluster::shard_flags().into_iter().filter(has))
 }
 
 fn program() -> Command {
@@ -170,7 +181,7 @@ fn program() -> Command {
         ),
         command("leaky", "Spaces packets at a rate", &Scenario::leaky_bucket(), SHAPE),
     ];
-    group("simwait", &[CALLS, QUEUE, SWITCH, SHAPE, RUN, STAFF, FIT])
+    group("simwait", &[CALLS, QUEUE, SWITCH, SHAPE, RUN, STAFF, FIT, cluster::EXAMPLES])
         .about("Sizes trunks, teams and buffers by simulation, with queueing theory beside each estimate")
         .version(env!("CARGO_PKG_VERSION"))
         .args_override_self(true)
@@ -182,6 +193,8 @@ fn program() -> Command {
             command("run", "A network of queues, of calls or of packets, from a model file", &network, RUN).arg(file),
             command("staff", "A roster for a day, from a report by interval or a log of calls", &Scenario::staff(""), STAFF),
             command("fit", "The distribution of a column, or of the gaps between its times", &Scenario::fit(""), FIT),
+            cluster::merge().args(output_flags().into_iter().skip(1)).after_help(format!("Examples:\n{}", cluster::EXAMPLES)),
+            cluster::submit().after_help(format!("Examples:\n{}", cluster::EXAMPLES)),
         ])
 }
 
@@ -213,7 +226,80 @@ impl Request {
     /// Asking for help, or a flag that does not exist, ends the program here.
     pub fn read(words: impl IntoIterator<Item = OsString>) -> Result<Self, Failure> {
         let matches = program().get_matches_from(words);
-        let (mut scenario, flags) = chosen(&matches)?;
+        match matches.subcommand() {
+            Some(("merge", flags)) => Self::of_merge(flags),
+            Some(("submit", flags)) => Self::of_submit(Submission::read(flags)),
+            _ => chosen(&matches).and_then(|(scenario, flags)| Self::of_question(scenario, flags)),
+        }
+    }
+
+    fn of_merge(flags: &ArgMatches) -> Result<Self, Failure> {
+        let folder = flags.get_one::<PathBuf>("folder").expect("it is required");
+        let question = Question::from_shards(folder)?;
+        let shards = std::fs::read_dir(folder)?.flatten().map(|entry| entry.path());
+        let shards = shards.filter(|path| path.extension().is_some_and(|it| it == "shard"));
+        let inputs = question.files().into_iter().map(|path| ("an input of the question", path));
+        let request = Self::new(
+            question,
+            flags,
+            inputs.chain(shards.map(|path| ("a shard", path))).collect(),
+        );
+        match request.question.is_a_sweep()
+            && (request.files.records.is_some() || request.files.timeline.is_some())
+        {
+            true => {
+                Err("these shards are of a sweep, which has no one run for --records or --timeline"
+                    .into())
+            }
+            false => Ok(request),
+        }
+    }
+
+    fn of_submit(submission: Submission) -> Result<Self, Failure> {
+        let matches = program()
+            .get_matches_from(["simwait".into()].into_iter().chain(submission.question.clone()));
+        if let Some(command @ ("merge" | "submit")) = matches.subcommand_name() {
+            return Err(format!("{command} is no question: submit one such as queue or run").into());
+        }
+        let (scenario, flags) = chosen(&matches)?;
+        let request = Self::of_question(scenario, flags)?;
+        match (&request.task, request.files.inputs.iter().any(|input| input.1 == *"-")) {
+            (Task::Shard(..), _) => {
+                Err("submit gives each task its own --shard: leave that out".into())
+            }
+            // The task's own flags come after the question's.
+            _ if submission.question.iter().any(|word| word == "--") => {
+                Err("leave -- out of the question: write a file that begins with a dash as ./-name"
+                    .into())
+            }
+            (_, true) => Err("a job has no standard input: give the name of a file".into()),
+            _ => Ok(Self { task: Task::Submit(submission.with_output_of(flags)), ..request }),
+        }
+    }
+
+    fn new(question: Question, flags: &ArgMatches, inputs: Vec<(&'static str, PathBuf)>) -> Self {
+        let file = |name: &str| flags.try_get_one::<PathBuf>(name).ok().flatten().cloned();
+        let files = Files {
+            inputs,
+            records: file("records"),
+            report: file("report"),
+            timeline: file("timeline"),
+        };
+        let formats = [("csv", Format::Csv), ("json", Format::Json)];
+        let format = formats
+            .into_iter()
+            .find(|(name, _)| flags.get_flag(name))
+            .map_or(Format::Table, |it| it.1);
+        let shard = flags.try_get_one::<Shard>("shard").ok().flatten().zip(file("out"));
+        Self {
+            question,
+            task: shard.map_or(Task::Answer, |(&shard, folder)| Task::Shard(shard, folder)),
+            format,
+            files,
+        }
+    }
+
+    fn of_question(mut scenario: Scenario, flags: &ArgMatches) -> Result<Self, Failure> {
         let file = |name: &str| flags.try_get_one::<PathBuf>(name).ok().flatten().cloned();
         for parameter in Parameter::all() {
             let name = parameter.name();
@@ -234,16 +320,8 @@ impl Request {
             };
         }
         let traces = scenario.traces().into_iter().map(|path| ("the trace", path));
-        let files = Files {
-            inputs: file("file")
-                .map(|path| ("the model file", path))
-                .into_iter()
-                .chain(traces)
-                .collect(),
-            records: file("records"),
-            report: file("report"),
-            timeline: file("timeline"),
-        };
+        let inputs =
+            file("file").map(|path| ("the model file", path)).into_iter().chain(traces).collect();
         let sweep = match flags
             .try_get_many::<(String, String)>("sweep")
             .into_iter()
@@ -269,11 +347,7 @@ impl Request {
             }
             _ => return Err("give --sweep once: only one flag can vary".into()),
         };
-        let formats = [("csv", Format::Csv), ("json", Format::Json)];
-        let format = formats
-            .into_iter()
-            .find(|(name, _)| flags.get_flag(name))
-            .map_or(Format::Table, |it| it.1);
-        Ok(Self { scenario, sweep, format, files })
+        let sweep = sweep.as_ref().map(|(parameter, values)| (*parameter, values.as_str()));
+        Ok(Self::new(Question::new(scenario, sweep), flags, inputs))
     }
 }

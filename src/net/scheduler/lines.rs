@@ -4,7 +4,7 @@ use slab::Slab;
 
 const END: u32 = u32::MAX;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Lines<T>(Slab<(T, u32)>);
 
 /// One line's two ends.

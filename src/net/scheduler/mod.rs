@@ -1,5 +1,7 @@
 //! The order in which a port sends its packets.
 
+#[cfg(feature = "scenario")]
+mod lean;
 mod lines;
 mod priority;
 mod round_robin;
@@ -10,6 +12,10 @@ mod wfq;
 use std::collections::VecDeque;
 use std::error::Error;
 
+#[cfg(feature = "scenario")]
+pub(super) use lean::LeanScheduler;
+#[cfg(feature = "scenario")]
+pub(crate) use lean::ReadyScheduler;
 pub use priority::StrictPriority;
 pub use round_robin::{Drr, RoundRobin};
 pub use virtual_clock::VirtualClock;
@@ -17,7 +23,7 @@ pub use wfq::Wfq;
 
 use super::flows::FlowTable;
 use super::packet::Packet;
-use super::units::Rate;
+use super::units::{Rate, Size};
 
 /// Holds a port's waiting packets, and chooses the next. The port sees to limits and statistics.
 ///
@@ -106,8 +112,20 @@ impl Scheduler for Fifo {
     }
 }
 
+/// What a scheduler goes by.
+trait Queued {
+    fn flow_and_size(&self) -> (u32, Size);
+}
+
+impl Queued for Packet {
+    #[inline]
+    fn flow_and_size(&self) -> (u32, Size) {
+        (self.flow, self.size)
+    }
+}
+
 /// Each flow's weight, which is 1 unless it is given.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Weights(FlowTable<f64>);
 
 impl Weights {

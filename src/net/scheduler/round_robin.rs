@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::error::Error;
 
 use super::lines::{Line, Lines};
-use super::{Scheduler, Weights};
+use super::{Queued, Scheduler, Weights};
 use crate::net::flows::FlowTable;
 use crate::net::packet::Packet;
 use crate::net::units::{Load, Rate, Size, Unit};
@@ -12,12 +12,12 @@ use crate::net::wiring::positive;
 
 /// Each flow with packets sends one in its turn, so large packets get more of the link.
 #[derive(Debug)]
-pub struct RoundRobin(Drr);
+pub struct RoundRobin(pub(super) Drr);
 
 impl RoundRobin {
     /// One packet a turn for every flow.
     pub fn new() -> Self {
-        Self(Drr { unit: Unit::Packets, ..Drr::new(Size(1.0)) })
+        Self(Drr(Turns::new(Unit::Packets, 1.0, Weights::default())))
     }
 
     /// Lets a flow send this many packets a turn.
@@ -56,18 +56,21 @@ impl Scheduler for RoundRobin {
 /// let port = Port::new(Rate::megabits_per_second(10.0)).scheduler(Drr::new(Size::bytes(1500.0)));
 /// ```
 #[derive(Debug)]
-pub struct Drr {
-    unit: Unit,
-    quantum: f64,
-    weights: Weights,
+pub struct Drr(pub(super) Turns<Packet>);
+
+#[derive(Clone, Debug)]
+pub(super) struct Turns<P> {
+    pub(super) unit: Unit,
+    pub(super) quantum: f64,
+    pub(super) weights: Weights,
     flows: FlowTable<Flow>,
-    packets: Lines<Packet>,
+    packets: Lines<P>,
     /// The first keeps its place while its packet is sent, so a newcomer goes before its next turn.
     round: VecDeque<usize>,
     turn_has_begun: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Flow {
     line: Line,
     quantum: f64,
@@ -78,16 +81,36 @@ struct Flow {
 impl Drr {
     /// The same quantum for every flow. It is fastest with one no smaller than the packets.
     pub fn new(quantum: Size) -> Self {
-        let (weights, flows, packets, round) = Default::default();
-        let (unit, quantum) = (Unit::Bytes, quantum.0);
-        Self { unit, quantum, weights, flows, packets, round, turn_has_begun: false }
+        Self(Turns::new(Unit::Bytes, quantum.0, Weights::default()))
     }
 
     /// Multiplies a flow's quantum.
     #[must_use]
     pub fn weight(mut self, flow: u32, weight: f64) -> Self {
-        self.weights.0.insert(flow, weight);
+        self.0.weights.0.insert(flow, weight);
         self
+    }
+}
+
+impl Scheduler for Drr {
+    fn enqueue(&mut self, packet: Packet, _now: f64) {
+        self.0.enqueue(packet);
+    }
+
+    fn dequeue(&mut self, _now: f64) -> Option<Packet> {
+        self.0.dequeue()
+    }
+
+    fn prepare(&mut self, _rate: Rate) -> Result<(), Box<dyn Error>> {
+        positive("the quantum", self.0.quantum, Size(self.0.quantum))?;
+        Ok(self.0.weights.check()?)
+    }
+}
+
+impl<P: Queued> Turns<P> {
+    pub(super) fn new(unit: Unit, quantum: f64, weights: Weights) -> Self {
+        let (flows, packets, round) = Default::default();
+        Self { unit, quantum, weights, flows, packets, round, turn_has_begun: false }
     }
 
     /// Gives at once the credit of the rounds in which nobody could send.
@@ -95,7 +118,7 @@ impl Drr {
         let flows = self.flows.values_mut();
         let turns_needed = |&place: &usize| {
             let flow = &flows[place];
-            let cost = self.unit.of(Load::of(self.packets.front(flow.line)?.size));
+            let cost = self.unit.of(Load::of(self.packets.front(flow.line)?.flow_and_size().1));
             Some(((cost - flow.credit) / flow.quantum).ceil())
         };
         let turns = self.round.iter().filter_map(turns_needed).fold(f64::MAX, f64::min);
@@ -103,13 +126,12 @@ impl Drr {
             flows[place].credit += (turns - 1.0).max(0.0) * flows[place].quantum;
         }
     }
-}
 
-impl Scheduler for Drr {
-    fn enqueue(&mut self, packet: Packet, _now: f64) {
-        let quantum = || self.quantum * self.weights.of(packet.flow);
-        let place =
-            self.flows.place(packet.flow, || Flow { quantum: quantum(), ..Flow::default() });
+    #[inline]
+    pub(super) fn enqueue(&mut self, packet: P) {
+        let (flow, _) = packet.flow_and_size();
+        let quantum = || self.quantum * self.weights.of(flow);
+        let place = self.flows.place(flow, || Flow { quantum: quantum(), ..Flow::default() });
         let flow = &mut self.flows.values_mut()[place];
         if !std::mem::replace(&mut flow.is_in_round, true) {
             self.round.push_back(place);
@@ -117,14 +139,19 @@ impl Scheduler for Drr {
         self.packets.push(&mut flow.line, packet);
     }
 
-    fn dequeue(&mut self, _now: f64) -> Option<Packet> {
+    #[inline]
+    pub(super) fn dequeue(&mut self) -> Option<P> {
         let mut fruitless = 0;
         loop {
             let flow = &mut self.flows.values_mut()[*self.round.front()?];
             if !std::mem::replace(&mut self.turn_has_begun, true) {
                 flow.credit += flow.quantum;
             }
-            match self.packets.front(flow.line).map(|packet| self.unit.of(Load::of(packet.size))) {
+            match self
+                .packets
+                .front(flow.line)
+                .map(|packet| self.unit.of(Load::of(packet.flow_and_size().1)))
+            {
                 Some(cost) if cost <= flow.credit * (1.0 + 1e-12) => {
                     flow.credit = (flow.credit - cost).max(0.0);
                     return self.packets.pop(&mut flow.line);
@@ -141,10 +168,5 @@ impl Scheduler for Drr {
                 fruitless = 0;
             }
         }
-    }
-
-    fn prepare(&mut self, _rate: Rate) -> Result<(), Box<dyn Error>> {
-        positive("the quantum", self.quantum, Size(self.quantum))?;
-        Ok(self.weights.check()?)
     }
 }

@@ -5,15 +5,14 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::lines::{Line, Lines};
-use crate::net::packet::Packet;
 
 /// A tag, then the order of arrival.
 type Rank = (u64, u64);
 
 /// Only each flow's first packet is in the heap, so the cost is the logarithm of the flows.
-#[derive(Debug, Default)]
-pub(super) struct Tagged {
-    packets: Lines<(Rank, Packet)>,
+#[derive(Clone, Debug)]
+pub(super) struct Tagged<P> {
+    packets: Lines<(Rank, P)>,
     lines: Vec<Line>,
     heads: BinaryHeap<Reverse<(Rank, usize)>>,
     arrivals: u64,
@@ -26,10 +25,16 @@ pub(super) fn tag(time: f64) -> u64 {
     (time.to_bits() + (1 << 11)) >> 12
 }
 
-impl Tagged {
+impl<P> Default for Tagged<P> {
+    fn default() -> Self {
+        Self { packets: Lines::default(), lines: Vec::new(), heads: BinaryHeap::new(), arrivals: 0 }
+    }
+}
+
+impl<P> Tagged<P> {
     /// `place` is the flow's own small number.
     #[inline]
-    pub(super) fn push(&mut self, place: usize, tag: u64, packet: Packet) {
+    pub(super) fn push(&mut self, place: usize, tag: u64, packet: P) {
         if place >= self.lines.len() {
             self.lines.resize(place + 1, Line::default());
         }
@@ -42,7 +47,7 @@ impl Tagged {
     }
 
     #[inline]
-    pub(super) fn pop(&mut self) -> Option<Packet> {
+    pub(super) fn pop(&mut self) -> Option<P> {
         let mut head = self.heads.peek_mut()?;
         let line = &mut self.lines[head.0.1];
         let (_, packet) = self.packets.pop(line)?;

@@ -22,9 +22,34 @@ use crate::net::units::{Rate, Size};
 /// ```
 #[derive(Debug, Default)]
 pub struct Wfq {
+    pub(super) finishes: Finishes,
+    waiting: Tagged<Packet>,
+}
+
+/// When packets would finish in the fluid.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Finishes {
     weights: Weights,
     fluid: Fluid,
-    waiting: Tagged,
+}
+
+impl Finishes {
+    pub(super) fn set_rate(&mut self, rate: Rate) {
+        self.fluid.rate = rate.0;
+    }
+
+    /// The flow's place, and the packet's tag.
+    #[inline]
+    pub(super) fn tag(&mut self, flow: u32, size: Size, now: f64, is_empty: bool) -> (usize, u64) {
+        let Self { weights, fluid } = self;
+        fluid.advance(now);
+        if fluid.backlogged.is_empty() && is_empty {
+            // Nothing is left to compare with, and small numbers keep more digits.
+            fluid.virtual_time = 0.0;
+        }
+        let place = fluid.flows.place(flow, || Flow { weight: weights.of(flow), finish: None });
+        (place, tag(fluid.pour(place, size)))
+    }
 }
 
 impl Wfq {
@@ -36,22 +61,16 @@ impl Wfq {
     /// Sets a flow's weight.
     #[must_use]
     pub fn weight(mut self, flow: u32, weight: f64) -> Self {
-        self.weights.0.insert(flow, weight);
+        self.finishes.weights.0.insert(flow, weight);
         self
     }
 }
 
 impl Scheduler for Wfq {
     fn enqueue(&mut self, packet: Packet, now: f64) {
-        let Self { weights, fluid, waiting } = self;
-        fluid.advance(now);
-        if fluid.backlogged.is_empty() && waiting.is_empty() {
-            // Nothing is left to compare with, and small numbers keep more digits.
-            fluid.virtual_time = 0.0;
-        }
-        let new = || Flow { weight: weights.of(packet.flow), finish: None };
-        let place = fluid.flows.place(packet.flow, new);
-        waiting.push(place, tag(fluid.pour(place, packet.size)), packet);
+        let (place, tag) =
+            self.finishes.tag(packet.flow, packet.size, now, self.waiting.is_empty());
+        self.waiting.push(place, tag, packet);
     }
 
     fn dequeue(&mut self, _now: f64) -> Option<Packet> {
@@ -59,13 +78,13 @@ impl Scheduler for Wfq {
     }
 
     fn prepare(&mut self, rate: Rate) -> Result<(), Box<dyn Error>> {
-        self.fluid.rate = rate.0;
-        Ok(self.weights.check()?)
+        self.finishes.set_rate(rate);
+        Ok(self.finishes.weights.check()?)
     }
 }
 
 /// The fluid model. Virtual time is the bytes that a backlogged flow of weight 1 has been served.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Fluid {
     rate: f64,
     now: f64,
@@ -76,7 +95,7 @@ struct Fluid {
     backlogged_weight: f64,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Flow {
     weight: f64,
     /// The virtual time at which its fluid runs out, while it has any.

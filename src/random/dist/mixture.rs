@@ -38,7 +38,7 @@ impl Dist {
         self.points(self.mean().recip(), 0, 32.0)
     }
 
-    fn points(&self, rate: f64, most: usize, fineness: f64) -> Option<Mixture> {
+    pub(super) fn points(&self, rate: f64, most: usize, fineness: f64) -> Option<Mixture> {
         let points = match &*self.law {
             Law::Scaled(factor, dist) => {
                 let points = dist.points(rate * factor, most, fineness)?.0.into_iter();

@@ -7,6 +7,8 @@ mod law;
 mod mixture;
 mod phases;
 mod spread;
+#[cfg(feature = "experiment")]
+mod tail;
 mod text;
 
 use std::fmt;
@@ -17,6 +19,8 @@ use rand_distr::{Distribution, Gamma, LogNormal, Pareto, Triangular, Weibull};
 
 pub(super) use self::forms::names;
 use self::law::Law;
+#[cfg(feature = "experiment")]
+pub(crate) use self::tail::Tail;
 use self::text::Spelling;
 use super::DistError;
 use crate::theory::{Moments, Range, TheoryError, require};
@@ -291,7 +295,10 @@ fn accepted<T, E>(law: Result<T, E>) -> Result<T, TheoryError> {
 impl Distribution<f64> for Dist {
     #[inline]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
-        self.law.draw(rng)
+        let value = self.law.draw(rng);
+        #[cfg(feature = "experiment")]
+        let value = super::tape::through(value, || self.origin::<R>());
+        value
     }
 }
 

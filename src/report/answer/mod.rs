@@ -14,8 +14,8 @@ use std::{fmt, io};
 
 use self::sheet::Sheet;
 use super::page::Page;
-use crate::experiment::warning_lines;
-use crate::scenario::{Answer, Answers, Subject};
+use crate::experiment::{Warning, warning_lines};
+use crate::scenario::{Answer, Answers, Reply, Subject};
 
 /// A thousand customers or so, in a page of 2 MB.
 const TIMELINE_ENTRIES: usize = 10_000;
@@ -88,6 +88,43 @@ impl Answers {
     /// The table, the inputs, and a chart of each column against the parameter.
     pub fn to_page(&self) -> Page {
         page::of_sweep(self)
+    }
+}
+
+macro_rules! either {
+    ($reply:expr, |$it:ident| $body:expr) => {
+        match $reply {
+            Reply::One($it) => $body,
+            Reply::Sweep($it) => $body,
+        }
+    };
+}
+
+impl Reply {
+    /// As an [answer's](Answer::to_csv), or a [sweep's](Answers::to_csv).
+    pub fn to_csv(&self) -> String {
+        either!(self, |it| it.to_csv())
+    }
+
+    /// As an [answer's](Answer::to_json), or a [sweep's](Answers::to_json).
+    pub fn to_json(&self) -> String {
+        either!(self, |it| it.to_json())
+    }
+
+    /// As an [answer's](Answer::to_page), or a [sweep's](Answers::to_page).
+    pub fn to_page(&self) -> Page {
+        either!(self, |it| it.to_page())
+    }
+
+    /// Why it may be wrong. It is empty when all is well.
+    pub fn warnings(&self) -> Vec<Warning> {
+        either!(self, |it| it.warnings().to_vec())
+    }
+}
+
+impl fmt::Display for Reply {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        either!(self, |it| it.fmt(f))
     }
 }
 

@@ -39,7 +39,7 @@ pub(super) struct Entry {
 #[derive(Debug)]
 pub(super) struct Document {
     pub(super) name: String,
-    text: String,
+    pub(super) text: String,
     pub(super) entries: Vec<Entry>,
 }
 

@@ -40,6 +40,26 @@ pub(crate) struct ModelFile {
     traces: traces::Cache,
 }
 
+/// A model file as a shard keeps it. This is part of the stored format.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(super) struct ModelText {
+    pub(super) name: String,
+    pub(super) text: String,
+    folder: Option<String>,
+}
+
+impl ModelText {
+    /// Whether its file is still there, and says something else.
+    pub(super) fn has_changed(&self, scenario: &Scenario) -> bool {
+        let path = scenario.located(Path::new(&self.name));
+        path.is_file()
+            && Scenario::from_file(path)
+                .ok()
+                .and_then(|it| it.model_text())
+                .is_none_or(|it| it.text != self.text)
+    }
+}
+
 impl Scenario {
     /// The network that a model file describes. `-` is standard input.
     ///
@@ -94,6 +114,20 @@ impl Scenario {
     /// As for [`from_file`](Self::from_file).
     pub fn from_toml(name: &str, text: &str) -> Result<Self> {
         Self::of_file(name, text, None)
+    }
+
+    pub(super) fn from_text(ModelText { name, text, folder }: &ModelText) -> Result<Self> {
+        Self::of_file(name, text, folder.as_ref().map(PathBuf::from))
+    }
+
+    pub(super) fn model_text(&self) -> Option<ModelText> {
+        let file = self.file.as_ref()?;
+        let folder = file.folder.as_ref().map(|folder| folder.display().to_string());
+        Some(ModelText {
+            name: file.document.name.clone(),
+            text: file.document.text.clone(),
+            folder,
+        })
     }
 
     fn of_file(name: &str, text: &str, folder: Option<PathBuf>) -> Result<Self> {

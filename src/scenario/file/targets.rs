@@ -10,6 +10,7 @@ use super::model::{Kind, NetworkModel};
 use crate::scenario::description::Scenario;
 use crate::scenario::error::{Result, ScenarioError, refusal, require};
 use crate::scenario::parameter::Parameter;
+use crate::scenario::rare::Rare;
 use crate::scenario::runs::Runs;
 use crate::scenario::scale::{Dimension, short};
 use crate::scenario::sized::{Goal, Quest, Sized};
@@ -274,6 +275,11 @@ impl Search<'_> {
             },
         };
         let with = self.with;
-        quest.find(self.runs, goals, |size| Ok(build(&with(number(size))?)?.model))
+        quest.find(
+            self.runs,
+            goals,
+            |size| Ok(build(&with(number(size))?)?.model),
+            |_| Rare::Needless,
+        )
     }
 }

@@ -60,6 +60,7 @@ pub(super) fn read(
     let reader = section.reader;
     let mut scenario =
         blank(subject).progress(reader.scenario.progress.clone()).trace(path(section, field)?);
+    scenario.base.clone_from(&reader.scenario.base);
     for parameter in Parameter::all().filter(|it| it.is_of_trace() && *it != Parameter::Trace) {
         for item in section.field(parameter.key()).into_iter().flat_map(Field::items) {
             scenario = scenario.with(parameter, item.text()?).map_err(|error| match error {

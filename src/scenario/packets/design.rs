@@ -2,7 +2,7 @@
 
 use super::offered::Offered;
 use super::parts::{Bucket, Component, weighted_scheduler};
-use crate::net::{Limit, Packets, Port, Rate, Red, Size};
+use crate::net::{Limit, Packets, Port, Rate, ReadyScheduler, Red, Size};
 use crate::scenario::Maybe;
 use crate::scenario::choices::{Scheduler, Unknown};
 use crate::scenario::description::{Scenario, System};
@@ -147,25 +147,29 @@ impl Design {
         }
     }
 
-    fn port(&self, rate: Rate) -> Result<Port> {
+    pub(super) fn order(&self, rate: Rate) -> Result<ReadyScheduler> {
         let inputs = &self.scenario.inputs;
         let quantum = inputs.quantum.as_ref().map(|it| {
             it.value.as_size().ok_or_else(|| refusal("--quantum is a size, such as 1500B"))
         });
         let weights: Vec<_> = (0..).zip(inputs.weights.iter().copied()).collect();
-        let scheduler = weighted_scheduler(
+        Ok(weighted_scheduler(
             self.scheduler(),
             rate,
             quantum.transpose()?,
             self.offered.flows(),
             &weights,
-        );
+        ))
+    }
+
+    fn port(&self, rate: Rate) -> Result<Port> {
+        let inputs = &self.scenario.inputs;
         let red = inputs.red.as_ref().map(|red| {
             let (low, high, probability) = red.value;
             Red::new(low, high, probability).maybe(inputs.red_weight, Red::weight)
         });
         Ok(Port::new(rate)
-            .scheduler(scheduler)
+            .scheduler(self.order(rate)?.boxed())
             .maybe(self.limit, Port::limit)
             .maybe(red, Port::red))
     }

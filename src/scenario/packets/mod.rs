@@ -5,6 +5,7 @@ mod measure;
 mod model;
 mod offered;
 mod parts;
+mod rare;
 mod size;
 mod theory;
 
@@ -13,12 +14,13 @@ pub(crate) use self::design::{Counted, Picture};
 pub(crate) use self::model::PacketModel;
 use self::offered::Offered;
 pub(super) use self::parts::{Bucket, Component, weighted_scheduler};
-use super::answer::{Answer, Subject};
+use super::answer::{Answer, Row, Subject};
 use super::choices::Scheduler;
 use super::description::{Scenario, System};
 use super::error::Result;
 use super::runs::Runs;
 use super::scale::Scale;
+use super::sized::Sized;
 use super::traces::Traces;
 use crate::experiment::{Model, Outlook, Warning, WarningKind};
 
@@ -38,16 +40,19 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
     let (rows, outlook) = (model.rows(), model.outlook());
     let skipped =
         runs.skipped(rows.iter().find(|row| row.name == "mean_packets").and_then(|row| row.theory));
-    let results = match (sized.as_ref().and_then(|sized| sized.results.clone()), &skipped, &outlook)
-    {
-        (Some(results), ..) => Some(results),
+    let made = sized.as_ref().map(Sized::runs).unwrap_or_default();
+    let (results, of_splitting) = match (&made.0, &skipped, &outlook) {
         (None, Some(_), Outlook::Unstable(reason)) => return Err(super::error::refusal(reason)),
-        (None, Some(_), _) => None,
-        (None, None, _) => {
-            Some(runs.run(
-                &model,
-                rows.iter().filter(|row| ["loss", "mean_delay"].contains(&&*row.name)),
-            )?)
+        (None, Some(_), _) => (None, None),
+        _ => {
+            let goals = rows.iter().filter(|row| ["loss", "mean_delay"].contains(&&*row.name));
+            let is_the_loss = |row: &&Row| {
+                row.name == "loss" || (row.name.ends_with(".loss") && design.flows_lose_alike())
+            };
+            let losses: Vec<_> = rows.iter().filter(is_the_loss).collect();
+            let (results, note) =
+                runs.run_or_split(&model, goals, made, &losses, || design.rare())?;
+            (Some(results), note)
         }
     };
 
@@ -65,7 +70,7 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
     let title =
         format!("{}, offered {}", design.title(), design.offered.describe(&Scale::of(scenario)));
     let mut answer = Answer::new(scenario, title, Subject::Packets(model.into()), rows, results);
-    answer.notes.extend(notes.into_iter().chain(skipped.flatten()));
+    answer.notes.extend(notes.into_iter().chain(skipped.flatten()).chain(of_splitting));
 
     let inputs = &scenario.inputs;
     let is_shaper =

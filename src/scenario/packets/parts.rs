@@ -1,7 +1,7 @@
 //! Ports' schedulers and buckets, from the values that flags and files give.
 
-use crate::net::{self, Drr, Fifo, LeakyBucket, Limit, Port, Rate, RoundRobin, Size};
-use crate::net::{StrictPriority, TokenBucket, VirtualClock, Wfq};
+use crate::net::{Drr, LeakyBucket, Limit, Port, Rate, ReadyScheduler, RoundRobin, Size};
+use crate::net::{TokenBucket, VirtualClock, Wfq};
 use crate::scenario::Maybe;
 use crate::scenario::choices::Scheduler;
 use crate::scenario::values::Pace;
@@ -19,24 +19,26 @@ pub(in crate::scenario) fn weighted_scheduler(
     quantum: Option<Size>,
     flows: usize,
     weights: &[(u32, f64)],
-) -> Box<dyn net::Scheduler> {
+) -> ReadyScheduler {
     let weights = weights.iter().copied();
     match kind {
-        Scheduler::Fifo => Box::new(Fifo::new()),
-        Scheduler::Priority => Box::new(StrictPriority::by_flow()),
-        Scheduler::RoundRobin => {
-            Box::new(weights.fold(RoundRobin::new(), |all, (flow, w)| all.weight(flow, w)))
-        }
+        Scheduler::Fifo => ReadyScheduler::Fifo,
+        Scheduler::Priority => ReadyScheduler::ByFlow,
+        Scheduler::RoundRobin => ReadyScheduler::RoundRobin(
+            weights.fold(RoundRobin::new(), |all, (flow, w)| all.weight(flow, w)),
+        ),
         Scheduler::Drr => {
             let drr = Drr::new(quantum.unwrap_or(Size::bytes(1500.0)));
-            Box::new(weights.fold(drr, |all, (flow, w)| all.weight(flow, w)))
+            ReadyScheduler::Drr(weights.fold(drr, |all, (flow, w)| all.weight(flow, w)))
         }
-        Scheduler::Wfq => Box::new(weights.fold(Wfq::new(), |all, (flow, w)| all.weight(flow, w))),
+        Scheduler::Wfq => {
+            ReadyScheduler::Wfq(weights.fold(Wfq::new(), |all, (flow, w)| all.weight(flow, w)))
+        }
         Scheduler::VirtualClock => {
             let total = flows as f64 + weights.clone().map(|(_, weight)| weight - 1.0).sum::<f64>();
             let share =
                 |weight| Rate::bytes_per_second(rate.as_bytes_per_second() * weight / total);
-            Box::new(
+            ReadyScheduler::VirtualClock(
                 weights.fold(VirtualClock::new(share(1.0)), |all, (flow, w)| {
                     all.reserve(flow, share(w))
                 }),

@@ -9,6 +9,7 @@ use crate::scenario::choices::Unknown;
 use crate::scenario::description::{Scenario, System};
 use crate::scenario::error::{Result, refusal, require};
 use crate::scenario::parameter::Inputs;
+use crate::scenario::rare::Rare;
 use crate::scenario::runs::{LOADS, Runs};
 use crate::scenario::scale::{Dimension, Scale, counted, short};
 use crate::scenario::sized::{Goal, Quest, Sized};
@@ -114,8 +115,13 @@ impl Design {
         runs: &Runs<'_>,
         at: impl Fn(S) -> Result<Self> + Sync,
     ) -> Result<(Self, Sized)> {
-        let (size, sized) =
-            quest.find(runs, &goals(&self.scenario.inputs), |size| PacketModel::new(&at(size)?))?;
+        let rare = |size| at(size).map_or(Rare::Needless, |design| design.rare());
+        let (size, sized) = quest.find(
+            runs,
+            &goals(&self.scenario.inputs),
+            |size| PacketModel::new(&at(size)?),
+            rare,
+        )?;
         Ok((at(size)?, sized))
     }
 
@@ -140,7 +146,7 @@ impl Design {
             }
             Offered::Trace(_, None) => {
                 let unbounded = PacketModel::new(&Self { limit: None, ..self.clone() })?;
-                let results = runs.run(&unbounded, std::iter::empty())?;
+                let results = runs.preliminary(&unbounded, "with no limit")?;
                 let peaks = results.runs().iter().filter_map(|run| run.get(MaxBacklog));
                 let most = 2 * peaks.fold(1.0, f64::max).ceil() as usize;
                 ((most / 4).max(1), most)

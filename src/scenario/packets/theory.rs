@@ -22,24 +22,32 @@ impl Design {
         } else {
             Dist::exp_mean(gaps.mean() / f64::from(*flows)).ok()?
         };
-        let service = match self.pace {
-            Pace::Data(_) => sizes.with_mean(self.mean_time()),
-            Pace::Packets(_) => Dist::deterministic(self.mean_time()),
-        };
         let capacity = match self.limit {
-            Some(limit) => {
-                let alike = limit.as_size().filter(|_| sizes.variance() == 0.0);
-                let room =
-                    alike.map(|room| (room.as_bytes() * (1.0 + 1e-12) / sizes.mean()) as usize);
-                // A bucket's limit is on those that wait.
-                let room =
-                    room.or(limit.as_packets())?.checked_add(usize::from(!self.is_port()))?;
-                Some(Some(room).filter(|&room| room <= 10_000_000)?)
-            }
+            Some(_) => Some(self.capacity()?),
             None => None,
         };
-        let queue = Queue::kendall("G/G/1").gaps(gaps).service(service.ok()?).measuring([]);
+        let queue = Queue::kendall("G/G/1").gaps(gaps).service(self.service(sizes)?).measuring([]);
         queue.maybe(capacity, QueueBuilder::capacity).build().ok()
+    }
+
+    /// The times that packets of these sizes take.
+    pub(super) fn service(&self, sizes: &Dist) -> Option<Dist> {
+        match self.pace {
+            Pace::Data(_) => sizes.with_mean(self.mean_time()).ok(),
+            Pace::Packets(_) => Dist::deterministic(self.mean_time()).ok(),
+        }
+    }
+
+    /// Its limit as a queue's capacity, if it comes to a number of packets.
+    pub(super) fn capacity(&self) -> Option<usize> {
+        let (Offered::Drawn { sizes, .. }, limit) = (&self.offered, self.limit?) else {
+            return None;
+        };
+        let alike = limit.as_size().filter(|_| sizes.variance() == 0.0);
+        let room = alike.map(|room| (room.as_bytes() * (1.0 + 1e-12) / sizes.mean()) as usize);
+        // A bucket's limit is on those that wait.
+        let room = room.or(limit.as_packets())?.checked_add(usize::from(!self.is_port()))?;
+        Some(room).filter(|&room| room <= 10_000_000)
     }
 
     /// The share that is lost, where that needs no queueing formula.

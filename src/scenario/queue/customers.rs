@@ -30,14 +30,14 @@ pub(in crate::scenario) enum Recorded {
 
 #[derive(Clone)]
 pub(in crate::scenario) struct Drawn {
-    gaps: Dist,
-    batch: Option<Dist>,
-    services: Services,
+    pub(super) gaps: Dist,
+    pub(super) batch: Option<Dist>,
+    pub(super) services: Services,
 }
 
 /// Each class's weight and service time, best first.
 #[derive(Clone)]
-pub(in crate::scenario) struct Services(Vec<(f64, Dist)>);
+pub(in crate::scenario) struct Services(pub(super) Vec<(f64, Dist)>);
 
 impl Customers {
     /// Those of the scenario's trace, if it has one. With `services`, only their arrivals are read.

@@ -11,6 +11,7 @@ use crate::scenario::description::{Scenario, System};
 use crate::scenario::error::{Result, refusal, require};
 use crate::scenario::runs::{Runs, check_load};
 use crate::scenario::scale::Dimension;
+use crate::scenario::sized::Sized;
 use crate::theory::stable;
 
 /// Round robin takes an event for each quantum, and an idle server one for each vacation.
@@ -137,19 +138,20 @@ impl<'a> Design<'a> {
         let (rows, theory) = (model.rows(), model.queue.theory());
         let skipped =
             runs.skipped(theory.as_ref().ok().and_then(|it| it.get(Measure::MeanInSystem)));
-        let results = match (sized.as_ref().and_then(|sized| sized.results.clone()), &skipped) {
-            (Some(results), _) => Some(results),
-            (None, Some(_)) => match model.outlook() {
-                Outlook::Unstable(reason) => return Err(refusal(reason)),
-                _ => None,
-            },
-            (None, None) => {
+        let made = sized.as_ref().map(Sized::runs).unwrap_or_default();
+        let (results, of_splitting) = match (&made.0, &skipped, model.outlook()) {
+            (None, Some(_), Outlook::Unstable(reason)) => return Err(refusal(reason)),
+            (None, Some(_), _) => (None, None),
+            _ => {
                 let is_goal =
                     |name: &str| ["blocking", "mean_wait", "mean_sojourn"].contains(&name);
-                Some(runs.run(
-                    &model,
-                    rows.iter().filter(|row| row.rank > Rank::Trivial && is_goal(&row.name)),
-                )?)
+                let goals =
+                    rows.iter().filter(|row| row.rank > Rank::Trivial && is_goal(&row.name));
+                let loss =
+                    rows.iter().find(|row| row.name == "blocking").expect("every answer has it");
+                let (results, note) =
+                    runs.run_or_split(&model, goals, made, &[loss], || design.rare())?;
+                (Some(results), note)
             }
         };
         let formula = match (model.outlook(), theory.map(|theory| theory.formula())) {
@@ -164,7 +166,7 @@ impl<'a> Design<'a> {
             rows,
             results,
         );
-        answer.notes.extend(formula.into_iter().chain(skipped.flatten()));
+        answer.notes.extend(formula.into_iter().chain(skipped.flatten()).chain(of_splitting));
         design.explain(&mut answer);
         if let Some(sized) = sized {
             answer.set_sized(sized);

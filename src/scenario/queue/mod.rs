@@ -3,6 +3,7 @@
 mod customers;
 mod design;
 mod model;
+mod rare;
 mod size;
 
 pub(super) use self::customers::{Customers, Drawn, Services};

@@ -8,6 +8,7 @@ use crate::scenario::answer::Answer;
 use crate::scenario::choices::{Population, Unknown};
 use crate::scenario::error::{Result, require};
 use crate::scenario::parameter::Inputs;
+use crate::scenario::rare::Rare;
 use crate::scenario::runs::LOADS;
 use crate::scenario::scale::{Dimension, Scale, counted, percent, short};
 use crate::scenario::sized::{Goal, Quest, Sized};
@@ -64,7 +65,8 @@ impl Design<'_> {
             let model = QueueModel::to_solve(&at(size)?)?;
             Ok(if Goal::are_solved(&goals, &model) { model } else { model.measured() })
         };
-        let (size, sized) = quest.find(&self.runs(), &goals, model)?;
+        let rare = |size| at(size).map_or(Rare::Needless, |design| design.rare());
+        let (size, sized) = quest.find(&self.runs(), &goals, model, rare)?;
         Ok((at(size)?, sized))
     }
 

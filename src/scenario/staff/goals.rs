@@ -150,8 +150,9 @@ impl Goals {
 
     pub(super) fn standing(&self, days: &[Counts], period: &Period, agents: usize) -> Standing {
         let of = |&(figure, bound): &(Figure, f64)| {
-            let estimate = Estimate::of_runs(
+            let estimate = Estimate::of_repeats(
                 &days.iter().map(|it| self.observe(figure, it, period, agents)).collect::<Vec<_>>(),
+                0.95,
             );
             let (value, meets) = (estimate.value(), |value| figure.admits(bound, value));
             let (low, high) = estimate.range(0.95).unwrap_or((value, value));

@@ -96,8 +96,10 @@ impl Totals {
 /// Where nobody can give up, that is certain and needs no upper bound.
 fn estimate(figure: Figure, runs: &[Observation], has_patience: bool) -> Option<Estimate> {
     runs.iter().any(|it| it.weight > 0.0).then(|| match figure {
-        Figure::Abandonment if !has_patience => Estimate::of_runs(&[0.0.into(), 0.0.into()]),
-        _ => Estimate::of_runs(runs),
+        Figure::Abandonment if !has_patience => {
+            Estimate::of_repeats(&[0.0.into(), 0.0.into()], 0.95)
+        }
+        _ => Estimate::of_repeats(runs, 0.95),
     })
 }
 

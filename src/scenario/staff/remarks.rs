@@ -188,5 +188,6 @@ pub(super) fn add(answer: &mut Answer, plan: &Plan, demand: &Demand, goals: &Goa
         sentence: gist(plan, &answer.scale),
         doubt: None,
         results: None,
+        split: None,
     });
 }

@@ -87,7 +87,7 @@ fn an_easy_queue_has_a_short_warm_up_and_an_unseen_loss_has_a_bound() {
         (7.152_56e-7..1e-4).contains(&answer["measures"]["blocking"]["high"].as_f64().unwrap())
     );
     let (_, out, _) =
-        run_in(Path::new("."), "queue E2/E2/1/30 --arrival-rate 0.25 --service 1 --replications 2");
+        run_in(Path::new("."), "queue E2/E2/1/30 --arrival-rate 0.25 --service 1 --until 1000");
     assert!(
         out.contains("never seen  below ")
             && out.contains("A bound ten times lower would take about"),

@@ -7,8 +7,10 @@ mod fit;
 mod intervals;
 mod output;
 pub mod pages;
+mod rare;
 mod real_traces;
 mod refusals;
+mod shards;
 mod sizing;
 mod staff;
 

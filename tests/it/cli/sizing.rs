@@ -147,7 +147,7 @@ fn rare_losses_are_sized_by_formula() {
 fn a_loss_too_rare_for_the_runs_is_refused_with_the_trials_that_it_takes() {
     for line in [
         "switch --rate 4Mbit/s --arrival-rate 125 --sizes exp(mean=1000) --target-loss 1e-6 --until 10",
-        "queue E2/E2/1/K --arrival-rate 0.5 --service 1 --target-blocking 1e-9 --effort 0.05",
+        "queue E2/E2/1/K/SPF --arrival-rate 0.5 --service 1 --target-blocking 1e-9 --effort 0.05",
         // Twenty such days often see no wait on 5 servers, whose true mean wait is 1.5 s.
         "queue M/G/c --arrival-rate 2/h --service gamma(mean=30min,cv=1.0001) --target-wait 0.1s --until 8h",
         "shape token --rate 4Mbit/s --police --arrival-rate 125 --sizes 1kB --target-loss 1e-6 --until 10",

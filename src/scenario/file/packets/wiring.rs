@@ -144,7 +144,7 @@ impl PacketNetwork {
     }
 
     fn port(&self, port: &PortSettings) -> Port {
-        let scheduler = if port.scheduler == Scheduler::Priority {
+        let scheduler: Box<dyn crate::net::Scheduler> = if port.scheduler == Scheduler::Priority {
             let ranks: Vec<_> = self
                 .flows
                 .iter()
@@ -166,6 +166,7 @@ impl PacketNetwork {
                 weights.len().max(1),
                 &weights,
             )
+            .boxed()
         };
         Port::new(port.rate)
             .scheduler(scheduler)
