@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::name::Name;
 use super::registry::PrimitiveId;
+use super::sight::Sight;
 use super::table::ProcessId;
 use super::wakeup::Watch;
 
@@ -35,7 +36,8 @@ pub(crate) enum Fact<'a> {
     },
     Note(&'a str),
     /// A ready model's whole sentence.
-    Remark(Remark, &'a str),
+    Remark(Remark, fmt::Arguments<'a>),
+    Sight(Sight<'a>),
     NotedLevel(&'a str, f64),
     At(PrimitiveId, Change<'a>),
 }

@@ -15,6 +15,7 @@ mod parts;
 mod process;
 mod registry;
 mod settle;
+mod sight;
 mod simulation;
 mod stall;
 mod survey;
@@ -42,6 +43,7 @@ pub(crate) use facts::{Change, Fact, Noun, Rank, Remark, Schedule, Want};
 pub(crate) use name::Name;
 pub(crate) use observer::Observer;
 pub(crate) use registry::{Primitive, PrimitiveId, Snapshot, Waiter};
+pub(crate) use sight::{PacketLook, Refill, Room, Seen, Shape, Sight, Stage};
 #[cfg(feature = "experiment")]
 pub(crate) use simulation::panic_text;
 pub(crate) use table::ProcessId;

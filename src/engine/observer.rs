@@ -11,6 +11,7 @@ use super::env::Env;
 use super::facts::{Change, Fact, Remark};
 use super::kernel::{Agenda, Kernel, Mode};
 use super::registry::PrimitiveId;
+use super::sight::Sight;
 use super::table::ProcessId;
 
 pub(crate) trait Observer {
@@ -103,8 +104,12 @@ impl Env {
         self.kernel.tell(|| Fact::NotedLevel(name, value));
     }
 
-    pub(crate) fn remark(&self, remark: Remark, sentence: &str) {
+    pub(crate) fn remark(&self, remark: Remark, sentence: fmt::Arguments<'_>) {
         self.kernel.tell(|| Fact::Remark(remark, sentence));
+    }
+
+    pub(crate) fn show(&self, sight: Sight<'_>) {
+        self.kernel.tell(|| Fact::Sight(sight));
     }
 
     #[inline(always)]

@@ -40,6 +40,10 @@ impl Drain {
         self.since + (self.added - level) / self.rate
     }
 
+    pub(super) fn rate(&self) -> f64 {
+        self.rate
+    }
+
     pub(super) fn level(&self, now: f64) -> f64 {
         (self.added - (now - self.since) * self.rate).max(0.0)
     }

@@ -10,6 +10,7 @@ use super::accounts::DropReason;
 use super::packet::{Cause, Packet};
 use super::site::{Bell, Device, Ends, Site};
 use super::wiring::{Install, Part, Setup};
+use crate::engine::{Shape, Stage};
 use crate::random::{IntoSampler, RandomStream, Sampler};
 
 /// A wire, one way: a propagation delay, and perhaps loss. Its rate is that of the port before it.
@@ -125,6 +126,7 @@ impl Device for DelayLine {
         if delay.is_nan() || delay < 0.0 {
             self.site.fail(format_args!("a delay must be zero or more, not {delay}"));
         }
+        packet.show(Stage::Travelling);
         if self.link.overtakes {
             return drop(self.site.env().spawn(carry_alone(
                 Rc::clone(&self.site),
@@ -141,6 +143,7 @@ impl Device for DelayLine {
 impl Link {
     fn install_as(self, cause: Cause, setup: &Setup) -> Rc<dyn Device> {
         let site = &setup.site;
+        setup.looks_like(Shape::Link);
         setup.require_ok(self.delay.check_amounts("delay"));
         setup.require_probability("its loss", self.loss);
         let line = Rc::new(DelayLine {

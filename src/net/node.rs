@@ -12,7 +12,7 @@ use super::packet::{Address, Cause, Packet, Role};
 use super::site::{Device, Ends};
 use super::units::Size;
 use super::wiring::{Net, Part, Setup};
-use crate::engine::Env;
+use crate::engine::{Env, Shape, Stage};
 use crate::resources::Store;
 
 /// What a component of your own receives and sends through. See [`Net::spawn`].
@@ -27,6 +27,7 @@ struct Inbox(Store<Packet>);
 
 impl Device for Inbox {
     fn receive(&self, packet: Packet) {
+        packet.show(Stage::Waiting);
         put(&self.0, packet);
     }
 }
@@ -67,6 +68,7 @@ impl Net {
             Rc::new(Inbox(Store::new(setup.site.env()).named(setup.site.name())))
         });
         let inbox = part.device::<Inbox>().0.clone();
+        part.setup.looks_like(Shape::Node(inbox.id()));
         part.setup.spawn(process(Node {
             setup: part.setup.clone(),
             inbox,
@@ -95,6 +97,7 @@ impl Node {
     pub fn receive(&self) -> impl FusedFuture<Output = Packet> + Unpin + use<> {
         self.inbox.get().map(|mut packet| {
             packet.charge(Cause::Queueing, packet.0.office.env.now());
+            packet.show(Stage::Served);
             packet
         })
     }

@@ -10,7 +10,7 @@ use super::flows::FlowTable;
 use super::packet::{Address, Colour, DelaySplit, Header, Packet, Parcel, Role};
 use super::paths::Paths;
 use super::units::Size;
-use crate::engine::{Env, Remark};
+use crate::engine::{Env, PacketLook, Remark, Seen, Shape, Sight, Stage};
 use crate::resources::{Meter, Store};
 use crate::stats::Statistic;
 
@@ -53,6 +53,7 @@ pub(super) struct Office {
     pub(super) env: Env,
     pub(super) ledger: Meter<Ledger>,
     pub(super) names: RefCell<Vec<Arc<str>>>,
+    pub(super) shapes: RefCell<Vec<Shape>>,
     pub(super) paths: RefCell<Paths>,
     pub(super) records: OnceCell<Store<PacketRecord>>,
     #[expect(clippy::vec_box, reason = "the allocations are what is kept")]
@@ -67,6 +68,7 @@ impl Office {
             env: env.clone(),
             ledger,
             names,
+            shapes: RefCell::default(),
             paths: RefCell::default(),
             records,
             spares: Some(Vec::new()).into(),
@@ -106,6 +108,7 @@ impl Office {
         });
         (parcel.header, parcel.charged, parcel.holder) = (header(), now, at);
         (parcel.instant_hops, parcel.is_live) = (0, true);
+        self.show(&parcel, Stage::Made);
         Packet(parcel)
     }
 
@@ -153,23 +156,54 @@ impl Office {
         }
         match outcome {
             _ if !self.env.is_recording() => {}
-            PacketOutcome::Delivered => self.note(parcel.holder, "receives", packet, None),
+            PacketOutcome::Delivered => {
+                self.note(parcel.holder, "receives", packet, Stage::Gone, None)
+            }
             PacketOutcome::Dropped(reason) => {
-                self.note(parcel.holder, "drops", packet, Some(reason))
+                self.note(parcel.holder, "drops", packet, Stage::Lost, Some(reason))
             }
         }
     }
 
     #[cold]
     #[inline(never)]
-    pub(super) fn note(&self, at: Address, verb: &str, packet: &Header, loss: Option<DropReason>) {
+    pub(super) fn note(
+        &self,
+        at: Address,
+        verb: &str,
+        packet: &Header,
+        stage: Stage,
+        loss: Option<DropReason>,
+    ) {
         let (name, number) = (Arc::clone(&self.names.borrow()[at.index()]), packet.id + 1);
         let size = Size(if packet.size.0 >= 100.0 { packet.size.0.round() } else { packet.size.0 });
-        let what = format!("{name} {verb} packet {number} ({size})");
+        let what = format_args!("{name} {verb} packet {number} ({size})");
         match loss {
-            Some(reason) => self.env.remark(Remark::Loss, &format!("{what}: {reason}")),
-            None => self.env.remark(Remark::Plain, &what),
+            Some(reason) => self.env.remark(Remark::Loss, format_args!("{what}: {reason}")),
+            None => self.env.remark(Remark::Plain, what),
         }
+        self.show_at(at, Seen::ToldPacket(look(packet), stage));
+    }
+
+    /// Tells any recording where a packet is, with no entry.
+    #[inline(always)]
+    pub(super) fn show(&self, parcel: &Parcel, stage: Stage) {
+        if self.env.is_recording() {
+            self.show_at(parcel.holder, Seen::Packet(look(&parcel.header), stage));
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn show_at(&self, at: Address, seen: Seen) {
+        let (name, shape) =
+            (Arc::clone(&self.names.borrow()[at.index()]), self.shapes.borrow()[at.index()]);
+        self.env.show(Sight {
+            key: (std::ptr::from_ref(self).addr(), at.index() as u64),
+            name: &name,
+            shape,
+            seen,
+        });
     }
 
     pub(super) fn record(&self, parcel: &Parcel, outcome: PacketOutcome) -> PacketRecord {
@@ -187,6 +221,15 @@ impl Office {
             delivered: ledger.delivered,
             drops: ledger.drops.iter().map(row).collect(),
         })
+    }
+}
+
+fn look(packet: &Header) -> PacketLook {
+    PacketLook {
+        id: packet.id,
+        flow: packet.flow,
+        bytes: packet.size.0,
+        is_reply: packet.is_reply(),
     }
 }
 

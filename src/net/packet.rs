@@ -202,6 +202,12 @@ impl Packet {
         Office::retire(self.0, PacketOutcome::Dropped(reason));
     }
 
+    /// Tells any recording what it is doing at the part that holds it.
+    #[inline(always)]
+    pub(super) fn show(&self, stage: crate::engine::Stage) {
+        self.0.office.show(&self.0, stage);
+    }
+
     /// Puts the time since the last charge down to `cause`.
     #[inline]
     pub(super) fn charge(&mut self, cause: Cause, now: f64) {

@@ -15,6 +15,7 @@ use super::scheduler::{Fifo, Scheduler};
 use super::site::{Bell, Device, Ends, Site};
 use super::units::{Limit, Load, Rate, Size};
 use super::wiring::{Install, Part, Setup};
+use crate::engine::{Shape, Stage};
 use crate::resources::Meter;
 
 /// Queues packets, and sends them one at a time at a link's rate.
@@ -97,7 +98,7 @@ async fn transmit(port: Rc<Transmitter>, rate: Rate) {
         port.gate.borrow_mut().sending =
             Some(Sending { flow: packet.flow, size: packet.size, entered: packet.0.charged, ends });
         packet.charge(Cause::Queueing, env.now());
-        port.site.note("starts to send", &packet);
+        port.site.note("starts to send", &packet, Stage::Served);
 
         env.timeout_at(ends).await;
         port.buffer.update(|buffer, now| port.gate.borrow_mut().free_room(buffer, now));
@@ -130,7 +131,7 @@ impl Device for Transmitter {
     fn receive(&self, packet: Packet) {
         match self.buffer.update(|buffer, now| self.gate.borrow_mut().admit(&packet, buffer, now)) {
             Ok(()) => {
-                self.site.note("takes in", &packet);
+                self.site.note("takes in", &packet, Stage::Waiting);
                 self.site.note_packets(&self.buffer);
                 self.scheduler.borrow_mut().enqueue(packet, self.site.now());
                 self.bell.ring();
@@ -210,6 +211,7 @@ impl Install for Port {
 
     fn install(mut self, setup: &Setup) -> Rc<dyn Device> {
         let site = &setup.site;
+        setup.looks_like(Shape::Port(self.limit.room()));
         setup.require_rate("its rate", self.rate);
         self.flow_limit.iter().chain([&self.limit]).for_each(|&limit| setup.require_limit(limit));
         setup.require_ok(self.scheduler.prepare(self.rate));

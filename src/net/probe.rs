@@ -48,6 +48,7 @@ impl Install for Echo {
     const ENDS: Ends = Ends::Both;
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
+        setup.looks_like(crate::engine::Shape::Sink);
         Rc::new(Mirror(Rc::clone(&setup.site)))
     }
 }
@@ -210,6 +211,7 @@ impl Install for Probe {
     const ENDS: Ends = Ends::Both;
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
+        setup.looks_like(crate::engine::Shape::Source);
         let Self { times, size, timeout, plan } = self;
         setup.require_size("its packets' size", size);
         setup.require_positive("its timeout", timeout, timeout);

@@ -12,6 +12,7 @@ use super::rounding::is_due;
 use super::site::{Bell, Device, Ends, Site};
 use super::units::{Limit, Load, Rate, Size, Unit};
 use super::wiring::{Install, Part, Setup};
+use crate::engine::{Refill, Room, Seen, Shape, Stage};
 use crate::resources::Meter;
 
 /// Lets through no more than `burst + rate × t` in any time `t`.
@@ -143,6 +144,22 @@ struct State {
 }
 
 impl Shaper {
+    #[inline]
+    fn show_tokens(&self) {
+        if self.site.env().is_recording()
+            && let Some(tokens) = self.state.borrow().allowance.tokens
+        {
+            let refill = Refill {
+                rate: tokens.lack.rate(),
+                depth: tokens.depth,
+                is_bytes: tokens.unit == Unit::Bytes,
+            };
+            self.site
+                .office
+                .show_at(self.site.address, Seen::Tokens(tokens.left(self.site.now()), refill));
+        }
+    }
+
     /// Says when the next may go. That is always later than now, so no timer of zero is ever set.
     fn release_all_that_may_go(&self) -> Option<f64> {
         let now = self.site.now();
@@ -157,7 +174,8 @@ impl Shaper {
             drop(state);
             self.buffer.update(|buffer, _| buffer.leave(now, packet.size, packet.0.charged));
             packet.charge(Cause::Queueing, now);
-            self.site.note("lets go of", &packet);
+            self.site.note("lets go of", &packet, Stage::Passing);
+            self.show_tokens();
             self.site.note_packets(&self.buffer);
             self.is_releasing.set(true);
             self.site.send(packet);
@@ -179,13 +197,14 @@ impl Device for Shaper {
                 state.allowance.pay(now, size);
                 drop(state);
                 self.buffer.update(|buffer, _| buffer.pass(size));
-                self.site.note("lets through", &packet);
+                self.site.note("lets through", &packet, Stage::Passing);
+                self.show_tokens();
                 self.site.note_packets(&self.buffer);
                 return self.site.send(packet);
             }
             Verdict::Waits => {
                 self.buffer.update(|buffer, _| buffer.enter(now, size));
-                self.site.note("holds back", &packet);
+                self.site.note("holds back", &packet, Stage::Waiting);
                 self.site.note_packets(&self.buffer);
                 state.waiting.push_back(packet);
                 return self.bell.ring();
@@ -244,6 +263,12 @@ impl Design {
             bell: Bell::new(site),
             is_releasing: Cell::new(false),
         });
+        setup.looks_like(Shape::Bucket(if let Queue::UpTo(limit) = self.queue {
+            limit.room()
+        } else {
+            Room::Count(0.0)
+        }));
+        shaper.show_tokens();
         setup.spawn(shape(Rc::clone(&shaper)));
         shaper
     }

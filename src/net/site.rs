@@ -11,7 +11,7 @@ use super::buffer::BufferStats;
 use super::office::{Office, put};
 use super::packet::{Address, Packet, Role};
 use super::units::Size;
-use crate::engine::Env;
+use crate::engine::{Env, Stage};
 use crate::random::RandomStream;
 use crate::resources::{Meter, Store};
 
@@ -71,6 +71,7 @@ impl Wire {
         if packet.0.instant_hops > MAX_INSTANT_HOPS {
             circling(&packet);
         }
+        packet.show(Stage::Passing);
         if let Some(device) = self.device.upgrade() {
             device.receive(packet);
         }
@@ -124,9 +125,9 @@ impl Site {
 
     /// Tells any recording what this part does with a packet.
     #[inline(always)]
-    pub(super) fn note(&self, verb: &str, packet: &Packet) {
+    pub(super) fn note(&self, verb: &str, packet: &Packet, stage: Stage) {
         if self.env().is_recording() {
-            self.office.note(self.address, verb, packet, None);
+            self.office.note(self.address, verb, packet, stage, None);
         }
     }
 

@@ -152,6 +152,15 @@ impl Limit {
         (self.unit == Unit::Packets).then_some(self.amount as usize)
     }
 
+    pub(super) fn room(self) -> crate::engine::Room {
+        use crate::engine::Room;
+        match self.unit {
+            _ if self.amount == f64::INFINITY => Room::Unlimited,
+            Unit::Bytes => Room::Bytes(self.amount),
+            Unit::Packets => Room::Count(self.amount),
+        }
+    }
+
     /// Whether `load` is within it. Sums of fractional sizes may be out by a rounding.
     #[inline]
     pub(super) fn holds(self, load: Load) -> bool {

@@ -15,7 +15,7 @@ use super::office::Office;
 use super::packet::Address;
 use super::site::{Device, Ends, Site, UNCONNECTED, Wire};
 use super::units::{Limit, Rate, Size};
-use crate::engine::Env;
+use crate::engine::{Env, Shape};
 use crate::model_error::ModelError;
 use crate::resources::Store;
 
@@ -103,6 +103,11 @@ impl Net {
         let (plant, name) = (&self.0, Arc::<str>::from(name.to_string()));
         let address = Address(plant.office.names.borrow().len() as u32);
         plant.office.names.borrow_mut().push(Arc::clone(&name));
+        plant.office.shapes.borrow_mut().push(match ends {
+            Ends::Output => Shape::Source,
+            Ends::Input => Shape::Sink,
+            _ => Shape::Junction,
+        });
         let site = Site { office: Rc::clone(&plant.office), address, output: OnceCell::new() };
         let setup = Setup { net: self.clone(), site: Rc::new(site) };
         setup.check_later();
@@ -236,6 +241,11 @@ pub(super) struct Setup {
 }
 
 impl Setup {
+    /// Says how a recording is to draw it.
+    pub(super) fn looks_like(&self, shape: Shape) {
+        self.site.office.shapes.borrow_mut()[self.site.address.index()] = shape;
+    }
+
     /// Starts the part's process, which keeps the net alive.
     pub(super) fn spawn(&self, process: impl Future<Output = ()> + 'static) {
         let keeper = Keeper(self.net.clone());

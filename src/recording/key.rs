@@ -9,6 +9,8 @@ pub(super) enum Key {
     Join(ProcessId, Watch),
     Wait(PrimitiveId, Side, u32),
     Hold(PrimitiveId, usize),
+    /// By the visitor's serial.
+    Visit(u64),
 }
 
 /// Which of a primitive's wait lists.

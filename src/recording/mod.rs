@@ -3,6 +3,7 @@
 mod entry;
 mod key;
 mod recorder;
+mod sights;
 mod slips;
 pub(crate) mod tape;
 mod wording;
@@ -60,6 +61,8 @@ pub struct Recording {
     recorder: Rc<RefCell<Recorder>>,
     pub(crate) title: Option<String>,
     pub(crate) time_unit: Option<String>,
+    /// The time at which its page opens, if not at the start.
+    pub(crate) opens_at: Option<f64>,
 }
 
 impl Recording {
@@ -68,7 +71,7 @@ impl Recording {
         let recorder = Rc::new(RefCell::new(Recorder::new(env.now(), DEFAULT_LIMIT)));
         env.attach(&recorder);
         recorder.borrow_mut().phase = Phase::Running;
-        Self { env: env.clone(), recorder, title: None, time_unit: None }
+        Self { env: env.clone(), recorder, title: None, time_unit: None, opens_at: None }
     }
 
     /// Keeps only what happens at `from` or later, and before `to`.
@@ -130,11 +133,19 @@ impl Recording {
         recorder.skipped > 0 || recorder.phase != Phase::Running
     }
 
+    #[cfg(feature = "scenario")]
+    pub(crate) fn is_full(&self) -> bool {
+        self.recorder.borrow().phase != Phase::Running
+    }
+
     /// Each time at which a level changed, and its new value, for a chart.
     ///
     /// The level is a resource's units in use, a store's items, a container's amount, or one from
     /// [`Env::note_level`]. A port's or a bucket's is `packets in NAME`. Each instant has its last
     /// value, and the last point is the recording's end. `None` if nothing of that name was used.
+    ///
+    /// A token bucket also has `tokens in NAME`. That rises steadily between its points, and has two at an
+    /// instant when tokens are taken: draw it as a line.
     pub fn level(&self, name: &str) -> Option<Vec<(f64, f64)>> {
         self.track(name, Place::levels)
     }

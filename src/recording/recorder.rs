@@ -10,6 +10,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::key::Key;
+use super::sights::Sights;
 use super::tape::{Action, Actor, Deed, Line, Moment, Place, Reading, Span, State, Track};
 use crate::engine::{Change, Fact, Noun, Observer, PrimitiveId, ProcessId, Schedule, Want, Watch};
 
@@ -26,13 +27,14 @@ pub(crate) struct Recorder {
     open: HashMap<Key, Span>,
     joiners: HashMap<ProcessId, Vec<Watch>>,
     actors: HashMap<ProcessId, Rc<Actor>>,
-    places: HashMap<PrimitiveId, Rc<Place>>,
+    pub(super) places: HashMap<PrimitiveId, Rc<Place>>,
     levels: BTreeMap<String, Rc<Place>>,
     shifts: BTreeMap<u64, (Rc<Place>, Peekable<Schedule>)>,
     /// No change of shift is due before this.
     next_shift: f64,
     serials: u64,
-    now: f64,
+    pub(super) now: f64,
+    pub(crate) sights: Sights,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -92,6 +94,7 @@ impl Recorder {
             next_shift: f64::INFINITY,
             serials: 0,
             now,
+            sights: Sights::default(),
         }
     }
 
@@ -136,7 +139,11 @@ impl Recorder {
         let me = self.actor(running);
         match *fact {
             Fact::Spawned(id, ref name) => {
-                let actor = Rc::new(Actor { serial: self.serial(), name: name.clone().into() });
+                let actor = Rc::new(Actor {
+                    serial: self.serial(),
+                    name: name.clone().into(),
+                    packet: None,
+                });
                 let at = self.log(Some(Rc::clone(&actor)), Deed::Spawned { by: me })?;
                 self.actors.insert(id, Rc::clone(&actor));
                 self.begin(Key::Life(id), Some(actor), State::Alive, at);
@@ -180,17 +187,15 @@ impl Recorder {
             }
             Fact::Note(text) => _ = self.log(me, Deed::Note(text.to_owned()))?,
             Fact::Remark(remark, text) => {
-                _ = self.log(me, Deed::Remark(remark, text.to_owned()))?
+                // Before the window only the count of entries is kept.
+                let text =
+                    if self.now < self.window.start { String::new() } else { text.to_string() };
+                self.log(me, Deed::Remark(remark, text))?;
             }
             Fact::NotedLevel(name, value) if value.is_finite() => {
-                if !self.levels.contains_key(name) {
-                    let place = self.new_place(Noun::Meter, name);
-                    place.is_used.set(true);
-                    place.capacity.set(Moment { step: 0, time: 0.0 }, f64::INFINITY);
-                    self.levels.insert(name.to_owned(), place);
-                }
-                self.levels[name].level.set(self.moment(), value);
+                self.level(name, f64::INFINITY).level.set(self.moment(), value);
             }
+            Fact::Sight(ref sight) => self.see(running, sight)?,
             Fact::NotedLevel(..) => {}
             Fact::At(id, Change::Created { noun, name }) => {
                 let place = self.new_place(noun, name);
@@ -199,6 +204,17 @@ impl Recorder {
             Fact::At(id, ref change) => self.change(id, me, change)?,
         }
         Some(())
+    }
+
+    /// One of the model's own.
+    pub(super) fn level(&mut self, name: &str, capacity: f64) -> Rc<Place> {
+        if !self.levels.contains_key(name) {
+            let place = self.new_place(Noun::Meter, name);
+            place.is_used.set(true);
+            place.capacity.set(Moment { step: 0, time: 0.0 }, capacity);
+            self.levels.insert(name.to_owned(), place);
+        }
+        Rc::clone(&self.levels[name])
     }
 
     fn change(
@@ -383,7 +399,7 @@ impl Recorder {
             Phase::Introduction => {}
             _ if self.now < self.window.start => self.skipped += 1,
             _ if self.lines.len() < self.limit => {
-                self.lines.push(Line { time: self.now, actor, deed })
+                self.lines.push(Line { time: self.now, actor, packet: None, deed })
             }
             _ => {
                 self.phase = Phase::Full { at: self.now };
@@ -393,32 +409,41 @@ impl Recorder {
         Some(self.moment())
     }
 
-    fn moment(&self) -> Moment {
+    pub(super) fn moment(&self) -> Moment {
         Moment { step: self.lines.len(), time: self.now.max(self.window.start) }
     }
 
-    fn begin(&mut self, key: Key, actor: Option<Rc<Actor>>, state: State, from: Moment) {
+    pub(super) fn begin(&mut self, key: Key, actor: Option<Rc<Actor>>, state: State, from: Moment) {
         let serial = self.serial();
         self.open.insert(key, Span { serial, actor, state, from, to: None });
     }
 
-    fn end(&mut self, key: Key) {
+    pub(super) fn end(&mut self, key: Key) {
         let to = Some(self.moment());
         let span = self.open.remove(&key).filter(|_| !self.lines.is_empty());
         self.closed.extend(span.map(|span| Span { to, ..span }));
     }
 
-    fn actor(&self, id: ProcessId) -> Option<Rc<Actor>> {
+    pub(super) fn actor(&self, id: ProcessId) -> Option<Rc<Actor>> {
         self.actors.get(&id).cloned()
     }
 
     fn new_place(&mut self, noun: Noun, name: &str) -> Rc<Place> {
         let [level, capacity, waiting] = std::array::from_fn(|_| Track::default());
         let (name, is_used) = (RefCell::new(name.to_owned()), Cell::new(false));
-        Rc::new(Place { serial: self.serial(), noun, name, level, capacity, waiting, is_used })
+        Rc::new(Place {
+            serial: self.serial(),
+            noun,
+            name,
+            level,
+            capacity,
+            waiting,
+            refill: Cell::new(None),
+            is_used,
+        })
     }
 
-    fn serial(&mut self) -> u64 {
+    pub(super) fn serial(&mut self) -> u64 {
         self.serials += 1;
         self.serials
     }

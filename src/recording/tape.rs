@@ -5,15 +5,16 @@
 
 #![cfg_attr(not(feature = "report"), expect(dead_code, reason = "only the pages read spans"))]
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
-use crate::engine::{Name, Noun, Rank, Remark, Want};
+use crate::engine::{Name, Noun, PacketLook, Rank, Refill, Remark, Shape, Stage, Want};
 
-/// A process. Its name is looked up late, since it may be given after the spawn.
+/// A process, or a packet. Its name is looked up late, since it may be given after the spawn.
 pub(crate) struct Actor {
     pub(crate) serial: u64,
     pub(super) name: RefCell<Name>,
+    pub(crate) packet: Option<PacketLook>,
 }
 
 impl Actor {
@@ -31,6 +32,8 @@ pub(crate) struct Place {
     pub(crate) level: Track,
     pub(crate) capacity: Track,
     pub(crate) waiting: Track,
+    /// Of tokens, which rise between their changes.
+    pub(crate) refill: Cell<Option<Refill>>,
     /// Whether anything has happened to it. Those that only exist are left out.
     pub(super) is_used: Cell<bool>,
 }
@@ -43,7 +46,29 @@ impl Place {
     /// The level over time. One that the model notes is known only from its first note.
     pub(crate) fn levels(&self, from: f64, to: f64) -> Vec<(f64, f64)> {
         let first = self.level.0.borrow().first().map_or(from, |(at, _)| at.time);
-        self.level.over(if self.noun == Noun::Meter { first.max(from).min(to) } else { from }, to)
+        let from = if self.noun == Noun::Meter { first.max(from).min(to) } else { from };
+        self.refill
+            .get()
+            .map_or_else(|| self.level.over(from, to), |refill| self.corners(refill, to))
+    }
+
+    fn corners(&self, refill: Refill, to: f64) -> Vec<(f64, f64)> {
+        let mut points: Vec<(f64, f64)> = Vec::new();
+        let changes = self.level.0.borrow();
+        for (time, tokens) in
+            changes.iter().map(|&(at, it)| (at.time.min(to), Some(it))).chain([(to, None)])
+        {
+            if let Some(&(since, before)) = points.last().filter(|last| last.0 < time) {
+                let full_at = since + (refill.depth - before) / refill.rate;
+                points
+                    .extend((since < full_at && full_at < time).then_some((full_at, refill.depth)));
+                points.push((time, refill.after(before, time - since)));
+            } else if tokens.is_some() && points.len() > 1 && points[points.len() - 2].0 == time {
+                points.pop();
+            }
+            points.extend(tokens.map(|tokens| (time, tokens)));
+        }
+        points
     }
 
     pub(super) fn reading(&self) -> Reading {
@@ -51,6 +76,17 @@ impl Place {
             [&self.level, &self.capacity, &self.waiting].map(Track::value);
         Reading { level, capacity, waiting }
     }
+}
+
+/// A station, or a part of a net.
+pub(crate) struct Part {
+    pub(crate) index: usize,
+    pub(crate) name: String,
+    pub(crate) shape: Shape,
+    /// The resource at which its customers queue, and one that only stands for its room.
+    pub(crate) servers: Option<Rc<Place>>,
+    pub(crate) hidden: Option<Rc<Place>>,
+    pub(crate) tokens: OnceCell<Rc<Place>>,
 }
 
 #[derive(Clone, Copy)]
@@ -119,16 +155,24 @@ pub(crate) enum State {
     Waiting { place: Rc<Place>, want: Want, rank: Rank },
     Joining { target: Rc<Actor> },
     Holding { place: Rc<Place>, units: usize },
+    Visiting { part: Rc<Part>, stage: Stage },
 }
 
 /// An entry before it is put into words.
 pub(crate) struct Line {
     pub(crate) time: f64,
     pub(crate) actor: Option<Rc<Actor>>,
+    /// The packet that it tells of.
+    pub(crate) packet: Option<Rc<Actor>>,
     pub(super) deed: Deed,
 }
 
 impl Line {
+    /// Whose lane it belongs in.
+    pub(crate) fn subject(&self) -> Option<&Actor> {
+        self.packet.as_deref().or(self.actor.as_deref())
+    }
+
     pub(crate) fn place(&self) -> Option<&Rc<Place>> {
         if let Deed::At { place, .. } = &self.deed { Some(place) } else { None }
     }

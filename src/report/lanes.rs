@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use crate::engine::{Shape, Stage};
 use crate::recording::tape::{Actor, Span, State};
 
 /// A stretch's label names no more than this many resources.
@@ -14,7 +15,7 @@ pub(super) struct Lanes<'a> {
 
 pub(super) struct Lane<'a> {
     /// `None` for code outside any process, if that held or waited for anything.
-    actor: Option<&'a Actor>,
+    pub(super) actor: Option<&'a Actor>,
     pub(super) from: f64,
     pub(super) to: f64,
     pub(super) stretches: Vec<Stretch>,
@@ -41,7 +42,12 @@ impl<'a> Lanes<'a> {
     /// Oldest first, cut to the times `from` and `to`.
     pub(super) fn new(spans: &[&'a Span], (from, to): (f64, f64)) -> Self {
         let mut by_actor = BTreeMap::<u64, Vec<&Span>>::new();
-        for &span in spans {
+        // A customer's lane has its own waits and timers to go by.
+        let has_a_lane = |span: &&&Span| {
+            !matches!(span.state, State::Visiting { .. })
+                || span.actor.as_ref().is_some_and(|it| it.packet.is_some())
+        };
+        for &span in spans.iter().filter(has_a_lane) {
             by_actor.entry(serial(span.actor.as_deref())).or_default().push(span);
         }
         let places = by_actor.keys().enumerate().map(|(place, &serial)| (serial, place)).collect();
@@ -109,7 +115,7 @@ impl<'a> Open<'a> {
     /// A span's first edge opens it, and its second closes it.
     fn toggle(&mut self, place: usize, state: &'a State) {
         let group = match state {
-            State::Alive => &mut self.life,
+            State::Alive | State::Visiting { .. } => &mut self.life,
             State::Timer { .. } => &mut self.timers,
             State::Holding { .. } => &mut self.holds,
             State::Waiting { .. } | State::Joining { .. } => &mut self.waits,
@@ -120,6 +126,15 @@ impl<'a> Open<'a> {
     }
 
     fn activity(&self) -> Option<(Activity, String)> {
+        if let Some(State::Visiting { part, stage }) = self.life.values().next() {
+            let (activity, verb) = match (stage, part.shape) {
+                (Stage::Served, Shape::Port(_)) => (Activity::Holding, "leaves"),
+                (Stage::Served, _) => (Activity::Holding, "is at"),
+                (Stage::Travelling, _) => (Activity::Sleeping, "crosses"),
+                _ => (Activity::Waiting, "waits in"),
+            };
+            return Some((activity, format!("{verb} {}", part.name)));
+        }
         Some(match (names(&self.holds), names(&self.waits)) {
             (Some(held), Some(awaited)) => {
                 (Activity::Both, format!("holds {held}, waits for {awaited}"))
@@ -138,7 +153,7 @@ fn names(states: &BTreeMap<usize, &State>) -> Option<String> {
     let name = |state: &&State| match state {
         State::Holding { place, .. } | State::Waiting { place, .. } => Some(place.name()),
         State::Joining { target } => Some(target.name()),
-        State::Alive | State::Timer { .. } => None,
+        State::Alive | State::Timer { .. } | State::Visiting { .. } => None,
     };
     let mut names: Vec<_> = states.values().take(MAX_NAMED).filter_map(name).collect();
     names.dedup();

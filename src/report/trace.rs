@@ -71,7 +71,7 @@ impl Recording {
         for (line, entry) in recorder.lines.iter().zip(self.entries()) {
             events.push(json!({
                 "ph": "i", "s": "t", "name": entry.to_string(), "cat": format!("{:?}", entry.kind()),
-                "pid": PROCESSES, "tid": track(lanes.place_of(line.actor.as_deref())),
+                "pid": PROCESSES, "tid": track(lanes.place_of(line.subject())),
                 "ts": stamp(line.time),
                 "args": { "time": line.time, "process": entry.process(), "resource": entry.resource() },
             }));

@@ -122,7 +122,7 @@ impl Answer {
         let shown = || self.rows.iter().filter(|row| row.rank > Rank::Trivial);
         let has = |is_so: fn(Theory) -> bool| shown().any(|row| row.theory.is_some_and(is_so));
         let (mut notes, mut warnings) = (Vec::new(), Vec::new());
-        if self.results.is_none() {
+        if self.results.is_none() && !self.scenario.is_only_built {
             let is_time = |row: &Row| {
                 row.theory.is_some()
                     && (row.dimension == Dimension::Time

@@ -41,6 +41,7 @@ pub struct Scenario {
     /// The values that hold, as they were written.
     pub(crate) written: Vec<(Parameter, String)>,
     pub(crate) progress: Arc<dyn Progress>,
+    pub(super) is_only_built: bool,
     pub(super) share: Option<Share>,
     /// Where its files' names lead from, if not from here.
     pub(super) base: Option<PathBuf>,
@@ -56,6 +57,7 @@ impl Scenario {
             inputs: Box::default(),
             written: Vec::new(),
             progress: Arc::new(()),
+            is_only_built: false,
             share: None,
             base: None,
         }

@@ -25,6 +25,7 @@
 mod answer;
 mod calls;
 mod choices;
+mod crowd;
 mod description;
 mod error;
 mod file;
@@ -48,6 +49,7 @@ pub use description::Scenario;
 pub use error::ScenarioError;
 pub use parameter::Parameter;
 pub use question::{Question, Reply};
+pub use rerun::Moment;
 pub use sweep::Answers;
 
 pub(crate) use answer::{Rank, Row, Subject};

@@ -154,7 +154,7 @@ parameters! {
     /// An idle server's vacations: an exponential's mean, or a distribution
     Vacation "DIST", vacation: Option<Typed<Timed<Spread>>> = values::times, &[Queue];
     /// How many come together: a number, or a distribution such as geometric(mean=3)
-    Batch "DIST", batch: Option<Typed<Dist>> = values::batch, &[Queue];
+    Batch "DIST", batch: Option<Typed<Dist>> = values::batch, NOT_CALLS;
     /// Who goes away at once: a share of those who would wait; a list of chances with 0, 1, 2… inside; or discouraged, for n/(n+1)
     Balking "SHARE", balking: Option<Typed<Balking>> = choices::balking, &[Queue];
     /// The packets' sizes: a distribution in bytes, or a constant such as 1500B

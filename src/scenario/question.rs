@@ -97,6 +97,30 @@ impl Question {
         let whole = Folder(folder.as_ref()).open(|_| None)?;
         let stored: Stored = serde_json::from_value(whole.identity.question.clone())
             .map_err(|_| refusal("these shards are of a model in Rust: merge them with the program that ran them"))?;
+        let mut question = Self::of(stored)?;
+        // The folder that they were run in may have been moved here, with its traces.
+        let traces = question.traces()?;
+        question.scenario.base =
+            whole.folder.clone().filter(|it| traces.iter().all(|trace| it.join(trace).exists()));
+        let inputs = question.inputs().map_err(|error| {
+            refusal(format_args!("{error}; a merge reads the shards' traces too"))
+        })?;
+        if let Some(input) = inputs.iter().find(|input| !whole.identity.inputs.contains(input)) {
+            return Err(refusal(format_args!(
+                "the shards are of another input file: {} has changed since they were run",
+                input.name
+            )));
+        }
+        Ok(Self { shards: Some(whole.into()), ..question })
+    }
+
+    /// For the lab: a question in the form that a shard keeps it in.
+    #[doc(hidden)]
+    pub fn from_json(text: &str) -> Result<Self> {
+        Self::of(serde_json::from_str(text).map_err(refusal)?)
+    }
+
+    fn of(stored: Stored) -> Result<Self> {
         let parameter = |name: &str| {
             Parameter::from_name(name).ok_or_else(|| {
                 refusal(format_args!("the shards have --{name}, which takes a newer simwait"))
@@ -128,21 +152,14 @@ impl Question {
             .sweep
             .map(|(name, values)| parameter(&name).map(|it| (it, values)))
             .transpose()?;
-        let mut question = Self { scenario, sweep, shards: None };
-        // The folder that they were run in may have been moved here, with its traces.
-        let traces = question.traces()?;
-        question.scenario.base =
-            whole.folder.clone().filter(|it| traces.iter().all(|trace| it.join(trace).exists()));
-        let inputs = question.inputs().map_err(|error| {
-            refusal(format_args!("{error}; a merge reads the shards' traces too"))
-        })?;
-        if let Some(input) = inputs.iter().find(|input| !whole.identity.inputs.contains(input)) {
-            return Err(refusal(format_args!(
-                "the shards are of another input file: {} has changed since they were run",
-                input.name
-            )));
-        }
-        Ok(Self { shards: Some(whole.into()), ..question })
+        Ok(Self { scenario, sweep, shards: None })
+    }
+
+    /// An answer that has only its model: nothing is run, and so it may be unstable.
+    pub(crate) fn built(&self) -> Result<Answer> {
+        let mut answer = Scenario { is_only_built: true, ..self.scenario.clone() }.answer()?;
+        answer.rerun.end = self.scenario.inputs.until.map_or(f64::INFINITY, |time| time.value);
+        Ok(answer)
     }
 
     /// Tells `progress` how far the work has come, and what a merge has to remark.

@@ -123,7 +123,7 @@ impl Runs<'_> {
                 short(inside.round())
             )
         });
-        if inputs.theory_only { Some(None) } else { note.map(Some) }
+        if inputs.theory_only || self.scenario.is_only_built { Some(None) } else { note.map(Some) }
     }
 
     /// Goes on until the `goals` are within 1%, as far as a second's work goes.

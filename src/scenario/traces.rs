@@ -64,6 +64,10 @@ impl Traces {
         scenario: &Scenario,
         read: impl FnOnce(TraceReader, &mut dyn Read) -> std::result::Result<Remarked<T>, TraceError>,
     ) -> Result<T> {
+        // This also leaves the readers out of the lab's page, of which they would be a third.
+        if cfg!(all(target_family = "wasm", target_os = "unknown")) {
+            return Err(refusal("a trace is a file, and there are no files here"));
+        }
         let (name, progress) = (self.name(scenario), &*scenario.progress);
         let path = scenario.inputs.trace.as_ref().map_or(Path::new("-"), |it| &it.value);
         let read = |input: &mut dyn Read| {

@@ -16,6 +16,8 @@
 //! ```
 
 mod birth_death;
+#[cfg(feature = "scenario")]
+mod bucket;
 mod chains;
 mod closed;
 mod embedded;
@@ -55,6 +57,8 @@ pub use means::Means;
 pub use protocols::{go_back_n_service, stop_and_wait_throughput};
 
 pub(crate) use birth_death::MAX_STATES;
+#[cfg(feature = "scenario")]
+pub(crate) use bucket::token_bucket_waiting;
 pub(crate) use chains::closed_chains;
 pub(crate) use embedded::{gm1, md1_wait_at_most, mg1k};
 pub(crate) use erlang::mmc_means;

@@ -66,6 +66,9 @@ def every_page_opens_cleanly(browser):
             if page.locator("canvas").count():
                 press(page, "Shift+ArrowRight", "+", "n", "End", "0", "ArrowLeft")
                 page.mouse.move(400, 150)
+                press(page, "v", "Home", "Shift+ArrowRight", "Shift+ArrowRight", "End")
+                page.evaluate(DRAWN)
+                page.mouse.move(400, 350)
 
 
 def stepping_shows_the_known_model(browser):
@@ -145,6 +148,41 @@ def playing_zooming_and_panning_work(browser):
         same([round(time, 9) for time in extent()], [round(time, 9) for time in whole])
 
 
+def the_picture_shows_who_is_where(browser):
+    def at(step):
+        page.fill("#scrubber", str(step))
+        page.evaluate(DRAWN)
+        return page.get_attribute("#picture", "aria-label")
+
+    # From right to left, as they stand.
+    dots = """() => {
+        const { clientWidth, clientHeight } = byId("picture");
+        const names = new Set();
+        for (let x = clientWidth; x > 0; x -= 4) for (let y = 0; y < clientHeight; y += 8) names.add(picture.describe(x, y));
+        return [...names].filter((name) => name && !run.places.some((place) => place.name === name));
+    }"""
+    for motion, moves in [("no-preference", True), ("reduce", False)]:
+        with opened(browser, FOLDERS[0] / "bank.html") as page:
+            page.emulate_media(reduced_motion=motion)
+            page.click("#show-picture")
+            same(at(18), "desk: busy, 2 waiting")
+            same(page.evaluate(dots), ["ann", "bob", "cy"])
+            same(page.evaluate("() => { go(24); showPicture(); return picture.isMoving(); }"), moves)
+            same(at(24), "desk: busy, ✕ 1 lost")
+            same(page.evaluate(dots), ["cy"])
+
+    # The model is in browser.rs.
+    with opened(browser, FOLDERS[0] / "packets.html") as page:
+        press(page, "v")
+        step_at = lambda time: page.evaluate("stepAt", time)
+        assert "bucket: 1 of 1 waiting, 0 of 2 tokens, ✕ 1 dropped. port: 200 B of 250 B" in at(step_at(1))
+        assert "bucket: 0 of 1 waiting, 0 of 2 tokens, ✕ 1 dropped. port: 100 B of 250 B. sink: 2" in at(step_at(3))
+        lanes = page.evaluate("run.lanes.filter((it) => it.packet).map((it) => [it.name, it.stretches.map((it) => [it[0], it[1], it[3]].join())])")
+        same(lanes[1:3], [["packet 2", ["1,2,waits in port", "2,3,leaves port"]], ["packet 3", ["1,3,waits in bucket", "3,4,leaves port"]]])
+        press(page, "Home", " ")
+        page.wait_for_function("() => view.time > run.steps[view.step].time")
+
+
 def names_stay_text(browser):
     name = '</script><img src=x onerror=alert(1)>&amp;"<!--\0\n'
     with opened(browser, FOLDERS[0] / "hostile.html") as page:
@@ -172,6 +210,8 @@ def a_long_run_stays_small(browser):
             return performance.now() - start;
         }).sort((a, b) => a - b)[10]"""
         print(f"a step of 50,000, all in view: {page.evaluate(frames):.0f} ms")
+        press(page, "v")
+        print(f"the same in the picture: {page.evaluate(frames.replace('plot.draw', 'showPicture')):.0f} ms")
 
 
 with sync_playwright() as playwright:
@@ -182,6 +222,7 @@ with sync_playwright() as playwright:
         stepping_shows_the_known_model,
         lanes_have_the_colours_of_their_states,
         playing_zooming_and_panning_work,
+        the_picture_shows_who_is_where,
         names_stay_text,
         a_long_run_stays_small,
     ]:

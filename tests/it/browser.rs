@@ -35,6 +35,7 @@ fn pages_work_in_a_browser() {
     let save = |name: &str, recording: Recording| recording.save_timeline(path(name)).unwrap();
     save("bank.html", record(|it| it, bank));
     save("window.html", record(|it| it.between(2.5, 8.0), bank));
+    save("packets.html", record(|it| it, crate::recording::four_packets));
     save("empty.html", record(|it| it, |_| {}));
     save("hostile.html", record(|it| it.named(HOSTILE).time_unit(HOSTILE), hostile));
     let mut sim = Simulation::new(1);

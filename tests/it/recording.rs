@@ -450,3 +450,26 @@ fn level_that_is_read_before_the_window_is_the_present_one() {
         [[(5.0, 1.0)], [(5.0, 3.0)]]
     );
 }
+
+/// Four packets at time 1. The bucket has two tokens, gains one in 2, and has room for one to wait.
+pub fn four_packets(env: &Env) {
+    use simwait::net::*;
+    let net = Net::new(env);
+    let bucket = net.add("bucket", TokenBucket::in_packets(0.5, 2).limit(Packets(1)));
+    let port = net.add("port", Port::new(Rate::bytes_per_second(100.0)).limit(Size::bytes(250.0)));
+    let source = net.add("source", Source::recorded([(1.0, Size::bytes(100.0)); 4]));
+    source.to(&bucket).to(&port).to(&net.add("sink", Sink::new()));
+    env.spawn(env.timeout(9.0));
+}
+
+#[test]
+fn tokens_are_a_level_with_every_corner() {
+    let corners =
+        [(0.0, 2.0), (1.0, 2.0), (1.0, 0.0), (3.0, 1.0), (3.0, 0.0), (7.0, 2.0), (9.0, 2.0)];
+    assert_eq!(record(|it| it, four_packets).level("tokens in bucket").unwrap(), corners);
+    let window = record(|it| it.between(2.0, 5.0), four_packets);
+    assert_eq!(
+        window.level("tokens in bucket").unwrap(),
+        [(2.0, 0.5), (3.0, 1.0), (3.0, 0.0), (5.0, 1.0)]
+    );
+}

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-use simwait::scenario::{Parameter, Question, Scenario};
+use simwait::scenario::{Moment, Parameter, Question, Scenario};
 use simwait::shards::Shard;
 
 use crate::Failure;
@@ -69,6 +69,7 @@ pub struct Files {
     pub records: Option<PathBuf>,
     pub report: Option<PathBuf>,
     pub timeline: Option<PathBuf>,
+    pub timeline_from: Moment,
 }
 
 fn examples(lists: &[&str]) -> String {
@@ -98,7 +99,7 @@ fn flag(parameter: Parameter) -> Arg {
     }
 }
 
-fn output_flags() -> [Arg; 6] {
+fn output_flags() -> [Arg; 7] {
     let flag = |name: &'static str, help: &'static str| {
         Arg::new(name).long(name).help(help).help_heading("Output")
     };
@@ -121,6 +122,10 @@ fn output_flags() -> [Arg; 6] {
             "FILE.html",
             "Write a page in which to step through the beginning of the first run",
         ),
+        flag("timeline-from", "Begin that page at a later time, such as 90s, or at the busiest moment")
+            .value_name("TIME|busiest")
+            .value_parser(|text: &str| text.parse::<Moment>())
+            .requires("timeline"),
     ]
 }
 
@@ -284,6 +289,12 @@ impl Request {
             records: file("records"),
             report: file("report"),
             timeline: file("timeline"),
+            timeline_from: flags
+                .try_get_one("timeline-from")
+                .ok()
+                .flatten()
+                .copied()
+                .unwrap_or(Moment::At(0.0)),
         };
         let formats = [("csv", Format::Csv), ("json", Format::Json)];
         let format = formats

@@ -10,8 +10,14 @@ pub const EXAMPLES: &str = "  simwait queue M/D/1 --service 1 --sweep arrival-ra
   simwait merge runs --csv
   simwait submit --shards 5 --out runs --sbatch=--time=10 queue M/D/1 --service 1 --sweep arrival-rate=0.5:0.9:0.1";
 /// The flags that say how to put an answer out, and whether each takes a value.
-const OUTPUT: [(&str, bool); 5] =
-    [("csv", false), ("json", false), ("records", true), ("report", true), ("timeline", true)];
+const OUTPUT: [(&str, bool); 6] = [
+    ("csv", false),
+    ("json", false),
+    ("records", true),
+    ("report", true),
+    ("timeline", true),
+    ("timeline-from", true),
+];
 
 /// What `submit` is told beside its question.
 pub struct Submission {
@@ -121,7 +127,7 @@ impl Submission {
             if !has_value {
                 return question.get_flag(name).then_some(flag);
             }
-            flag.extend(["=".as_ref(), question.try_get_one::<PathBuf>(name).ok()??.as_os_str()]);
+            flag.extend(["=".as_ref(), question.try_get_raw(name).ok()??.next_back()?]);
             Some(flag)
         };
         Self { output: OUTPUT.into_iter().filter_map(flag).collect(), ..self }

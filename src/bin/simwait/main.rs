@@ -38,7 +38,9 @@ fn answer(question: Question, format: Format, files: &Files) -> Result<(), Failu
     if let Reply::One(answer) = &reply {
         // A draft keeps its own failure, for `commit` to report.
         records.iter_mut().for_each(|file| _ = answer.write_records(file));
-        timeline.iter_mut().for_each(|file| file.append(answer.to_timeline().as_bytes()));
+        if let Some(file) = &mut timeline {
+            file.append(answer.to_timeline_from(files.timeline_from)?.as_bytes());
+        }
     }
     page.iter_mut().for_each(|page| page.append(reply.to_page().to_html().as_bytes()));
     let text = match format {

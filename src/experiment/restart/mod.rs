@@ -265,7 +265,7 @@ impl RareShare {
         let worth = estimate.total().powi(2) / repeats.iter().map(|it| it[0] * it[0]).sum::<f64>();
         let is_cut_off = repeats.iter().any(|repeat| repeat[2] != 0.0);
         let (measure, precision) = (&self.measure, estimate.precision().unwrap_or(f64::INFINITY));
-        if is_cut_off || !(worth >= 30f64.min(repeats.len() as f64 / 2.0)) {
+        if is_cut_off || worth.is_nan() || worth < 30f64.min(repeats.len() as f64 / 2.0) {
             let finding = format!(
                 "A few paths decide the estimate of {measure}, so the truth may lie far above its interval."
             );

@@ -93,6 +93,7 @@ impl Install for Receiver {
     const ENDS: Ends = Ends::Both;
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
+        setup.looks_like(crate::engine::Shape::Sink);
         setup.require_size("an acknowledgement's size", self.ack_size);
         let (site, sink) = (Rc::clone(&setup.site), Collector::new(&setup.site));
         Rc::new(Acknowledger { site, ack_size: self.ack_size, senders: RefCell::default(), sink })

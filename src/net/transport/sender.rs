@@ -248,6 +248,7 @@ impl Install for Sender {
     const ENDS: Ends = Ends::Both;
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
+        setup.looks_like(crate::engine::Shape::Source);
         let (site, Self { size, protocol, plan }) = (&setup.site, self);
         setup.require_positive("its packets' size", size.0, size);
         let role = match protocol {

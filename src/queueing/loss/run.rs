@@ -5,7 +5,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::{CallKind, LossNetwork};
-use crate::engine::{Env, Remark};
+use crate::engine::{Env, Remark, Room, Seen, Shape, Sight, Stage};
 use crate::queueing::draws::stream;
 use crate::resources::{Meter, Resource, Store};
 use crate::stats::{Measures, Observation, Statistic};
@@ -153,8 +153,26 @@ impl LossState {
                 .collect();
             self.env.remark(
                 Remark::Loss,
-                &format!("{who} finds no room in {}, and is blocked", full.join(" or ")),
+                format_args!("{who} finds no room in {}, and is blocked", full.join(" or ")),
             );
+            if let Some(group) =
+                kind.routes.iter().rev().find_map(|route| self.full_group(kind, route))
+            {
+                let shape = Shape::Station {
+                    servers: Some(group.id()),
+                    places: None,
+                    count: None,
+                    is_shared: false,
+                    room: Room::Unlimited,
+                };
+                let key = (std::ptr::from_ref(group).addr(), 0);
+                self.env.show(Sight {
+                    key,
+                    name: &group.name(),
+                    shape,
+                    seen: Seen::Customer(Stage::Lost),
+                });
+            }
         }
     }
 }

@@ -83,7 +83,7 @@ impl Holds {
                         cycle.into_iter().map(|it| stations[it].name().to_owned()).collect();
                     let deadlock =
                         self.deadlock.get_or_init(|| Deadlock { time: env.now(), cycle });
-                    env.remark(Remark::Loss, &deadlock.to_string());
+                    env.remark(Remark::Loss, format_args!("{deadlock}"));
                 }
             }
             pending().await

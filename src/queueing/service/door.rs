@@ -6,7 +6,7 @@ use futures::future::Either;
 use rand::RngExt;
 
 use super::{Method, StationState, Visit};
-use crate::engine::{Env, Remark, race};
+use crate::engine::{Env, PrimitiveId, Remark, Seen, Stage, race};
 use crate::queueing::draws::stream;
 use crate::queueing::record::Outcome;
 use crate::queueing::station::{Discipline, Station, WhenFull};
@@ -38,6 +38,10 @@ impl Door {
                 at_door: Cell::new(0),
             })
         })
+    }
+
+    pub(super) fn places(&self) -> Option<PrimitiveId> {
+        self.room.as_ref().map(Resource::id)
     }
 
     /// Gives the patience of one who enters. One who does not has been counted as an arrival.
@@ -106,12 +110,13 @@ impl Door {
         let what = match outcome {
             Outcome::Balked => format!("finds {} inside, and balks", at.inside()),
             // The room's refusal is on record already.
-            _ if self.room.is_some() => return,
+            _ if self.room.is_some() => return at.show(Seen::Customer(Stage::Lost)),
             // Asking has no effect here, and the refusal is then on record in the usual way.
             _ if is_plain_loss => return drop(at.servers.try_request()),
             _ => format!("finds no room, with {} inside, and is blocked", at.inside()),
         };
-        at.env.remark(Remark::Loss, &format!("{who} {what}"));
+        at.env.remark(Remark::Loss, format_args!("{who} {what}"));
+        at.show(Seen::Customer(Stage::Lost));
     }
 }
 

@@ -7,6 +7,7 @@ mod absences;
 mod door;
 mod lines;
 mod pace;
+mod picture;
 mod preemption;
 mod round_robin;
 mod shortest_remaining;
@@ -28,7 +29,7 @@ use super::draws::{pick, stream};
 use super::record::{Outcome, Record};
 use super::station::{Discipline, Layout, Station};
 use super::stats::{Reported, StationStats};
-use crate::engine::{Elapsed, Env};
+use crate::engine::{Elapsed, Env, Seen, Stage};
 use crate::random::{RandomStream, Sampler};
 use crate::resources::{Event, Meter, Order, Permit, Request, Resource};
 
@@ -119,6 +120,7 @@ impl StationState {
             station: Arc::clone(station),
             reported: Arc::clone(reported),
         });
+        state.show(Seen::Part);
         state.start_absences();
         state
     }
@@ -208,13 +210,19 @@ impl StationState {
                 Server::Unit(jobs.serve(self, record, patience).await?)
             }
             Method::Sharing => {
+                self.show(Seen::Customer(Stage::Served));
                 self.serve_by_sharing(record).await;
+                self.show(Seen::Customer(Stage::Gone));
                 Server::None
             }
             Method::Lines(lines) => {
                 let turn = lines.turn(&self.env, record.customer);
-                let place = self.wait(record, patience, turn).await?;
+                self.show(Seen::Customer(Stage::Waiting));
+                let place = self.wait(record, patience, turn).await;
+                self.show(Seen::Customer(if place.is_ok() { Stage::Served } else { Stage::Lost }));
+                let place = place?;
                 self.work(record.work).await;
+                self.show(Seen::Customer(Stage::Gone));
                 Server::HeadOfLine(place)
             }
         })

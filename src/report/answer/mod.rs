@@ -14,11 +14,19 @@ use std::{fmt, io};
 
 use self::sheet::Sheet;
 use super::page::Page;
+use crate::engine::Env;
 use crate::experiment::{Warning, warning_lines};
-use crate::scenario::{Answer, Answers, Reply, Subject};
+use crate::recording::Recording;
+use crate::scenario::{
+    Answer, Answers, Dimension, Moment, Question, Reply, Rerun, ScenarioError, Subject,
+};
 
 /// A thousand customers or so, in a page of 2 MB.
 const TIMELINE_ENTRIES: usize = 10_000;
+
+trait Kept {}
+
+impl<T> Kept for T {}
 
 impl Answer {
     /// A row for each measure, period or fit, in seconds and bytes. It has no room for the
@@ -44,20 +52,50 @@ impl Answer {
     /// The [timeline](crate::Recording::to_timeline) of the beginning of the first run. It is empty
     /// unless the scenario [has one model](crate::scenario::Scenario::has_one_model).
     pub fn to_timeline(&self) -> String {
-        let (recording, unit) = match &self.subject {
-            Subject::Queue(model) => {
-                (self.rerun.record(TIMELINE_ENTRIES, |env| model.queue.start(env)), model.time_unit)
-            }
-            Subject::Packets(model) => {
-                (self.rerun.record(TIMELINE_ENTRIES, |env| model.wire(env)), "s")
-            }
-            Subject::Network(model) => {
-                let unit = if self.scale.is_in_seconds() { "s" } else { "" };
-                (self.rerun.record(TIMELINE_ENTRIES, |env| model.start(env, false)), unit)
-            }
-            Subject::Plan(_) | Subject::Fit(_) => (self.rerun.record(0, |_| ()), ""),
+        self.recording(self.rerun, 0.0, TIMELINE_ENTRIES).to_timeline()
+    }
+
+    /// The same from a later moment of that run.
+    ///
+    /// # Errors
+    ///
+    /// If the run is over by then.
+    pub fn to_timeline_from(&self, moment: Moment) -> Result<String, ScenarioError> {
+        let (from, opens_at) = match moment {
+            Moment::At(time) => (time, time),
+            Moment::Busiest => self.rerun.busiest(|env| self.start(env)),
         };
-        recording.named(&self.title).time_unit(unit).to_timeline()
+        let mut recording = self.recording(self.rerun, from.max(0.0), TIMELINE_ENTRIES);
+        let (_, end) = recording.extent();
+        if from > 0.0 && (end < from || (end == from && self.rerun.end <= from)) {
+            let end = self.scale.show(Dimension::Time, end);
+            let problem = format!(
+                "the first run ends at {end}, before the timeline would begin: give an earlier time, or a later --until"
+            );
+            return Err(ScenarioError::Conflict { problem });
+        }
+        recording.opens_at = Some(opens_at).filter(|&time| time > from);
+        Ok(recording.to_timeline())
+    }
+
+    /// Sets its model up, and gives what keeps that going.
+    fn start<'a>(&'a self, env: &Env) -> Box<dyn Kept + 'a> {
+        match &self.subject {
+            Subject::Queue(model) => Box::new(model.queue.start(env)),
+            Subject::Packets(model) => Box::new(model.wire(env)),
+            Subject::Network(model) => Box::new(model.start(env, false)),
+            Subject::Plan(_) | Subject::Fit(_) => Box::new(()),
+        }
+    }
+
+    fn recording(&self, rerun: Rerun, from: f64, entries: usize) -> Recording {
+        let unit = match &self.subject {
+            Subject::Queue(model) => model.time_unit,
+            Subject::Packets(_) => "s",
+            Subject::Network(_) if self.scale.is_in_seconds() => "s",
+            _ => "",
+        };
+        rerun.record_from(from, entries, |env| self.start(env)).named(&self.title).time_unit(unit)
     }
 
     /// Writes a CSV row for each customer or packet that has left in the first run, warm-up included,
@@ -88,6 +126,15 @@ impl Answers {
     /// The table, the inputs, and a chart of each column against the parameter.
     pub fn to_page(&self) -> Page {
         page::of_sweep(self)
+    }
+}
+
+impl Question {
+    /// For the lab: so many entries of the first run, with no experiment, as the timeline's script takes them.
+    #[doc(hidden)]
+    pub fn timeline_json(&self, entries: usize) -> Result<String, ScenarioError> {
+        let answer = self.built()?;
+        Ok(answer.recording(answer.rerun, 0.0, entries).to_timeline_json())
     }
 }
 

@@ -9,12 +9,32 @@ function redraw() {
   isDrawPending = true;
   requestAnimationFrame(() => {
     isDrawPending = false;
-    plot.draw();
+    if (view.isPicture) showPicture();
+    else plot.draw();
   });
+}
+
+// It is worked out only if it is asked for.
+let picture = null;
+function showPicture() {
+  picture ??= createPicture(byId("picture"), run);
+  picture.show(view.step, view.time, playing === null ? 320 : travelTime(byId("speed").value));
+}
+
+function setViewKind(isPicture) {
+  // A customer takes about ten steps, and the picture is for watching customers.
+  if (isPicture !== view.isPicture && byId("speed").value === (isPicture ? "2" : "10")) byId("speed").value = isPicture ? "10" : "2";
+  view.isPicture = isPicture;
+  document.body.classList.toggle("is-picture", isPicture);
+  byId("show-lanes").setAttribute("aria-pressed", !isPicture);
+  byId("show-picture").setAttribute("aria-pressed", isPicture);
+  byId("tip").hidden = true;
+  redraw();
 }
 
 function go(step) {
   view.step = clamp(step, 0, lastStep);
+  view.time = run.steps[view.step].time;
   const [time, width] = [run.steps[view.step].time, view.to - view.from];
   if (time > view.to) setView(time - width / 5, width);
   if (time < view.from) setView(time - (width * 4) / 5, width);
@@ -38,10 +58,19 @@ function play() {
   let [last, owed] = [null, 1];
   const frame = (now) => {
     // A hidden tab gets no frames, and must not make up for them.
-    owed += (Math.min(now - (last ?? now), 250) / 1000) * Number(byId("speed").value);
+    const [seconds, speed] = [Math.min(now - (last ?? now), 250) / 1000, Number(byId("speed").value)];
     last = now;
-    if (owed >= 1) go(view.step + Math.floor(owed));
-    owed %= 1;
+    if (view.isPicture) {
+      // Here time flows evenly, so that a long service looks long.
+      const time = timeAfter(run, view.time, seconds, speed);
+      if (stepAt(time) !== view.step) go(stepAt(time));
+      view.time = time;
+      redraw();
+    } else {
+      owed += seconds * speed;
+      if (owed >= 1) go(view.step + Math.floor(owed));
+      owed %= 1;
+    }
     if (view.step < lastStep) playing = requestAnimationFrame(frame);
     else pause();
   };
@@ -79,6 +108,8 @@ const actions = {
   play: () => (playing === null ? play() : pause()),
   forward: () => jump(view.step + 1),
   last: () => jump(lastStep),
+  "show-lanes": () => setViewKind(false),
+  "show-picture": () => setViewKind(true),
   "zoom-in": () => zoom(1 / 1.5),
   "zoom-out": () => zoom(1.5),
   "zoom-all": () => zoom(Infinity),
@@ -105,6 +136,7 @@ const keys = {
   0: actions["zoom-all"],
   a: () => pan((view.from - view.to) / 5),
   d: () => pan((view.to - view.from) / 5),
+  v: () => setViewKind(!view.isPicture),
   n: () => showNames(!view.names),
 };
 
@@ -130,16 +162,21 @@ document.addEventListener("keydown", (event) => {
   action(event);
 });
 
+function showTip(words, x, y) {
+  const tip = Object.assign(byId("tip"), { hidden: !words, textContent: words });
+  tip.style.left = `${clamp(x + 14, 0, byId("stage").clientWidth - tip.offsetWidth)}px`;
+  tip.style.top = `${y + 16}px`;
+}
+
+byId("picture").addEventListener("pointermove", ({ offsetX: x, offsetY: y }) => showTip(picture?.describe(x, y), x, y));
+
 let drag = null;
 plot.canvas.addEventListener("pointerdown", (event) => {
   drag = { x: event.offsetX, y: event.offsetY, distance: 0 };
   plot.canvas.setPointerCapture(event.pointerId);
 });
 plot.canvas.addEventListener("pointermove", ({ offsetX: x, offsetY: y }) => {
-  const [tip, words] = [byId("tip"), drag ? null : plot.describe(x, y)];
-  Object.assign(tip, { hidden: !words, textContent: words });
-  tip.style.left = `${clamp(x + 14, 0, plot.canvas.clientWidth - tip.offsetWidth)}px`;
-  tip.style.top = `${y + 16}px`;
+  showTip(drag ? null : plot.describe(x, y), x, y);
   if (!drag) return;
   pan(plot.timeAt(drag.x) - plot.timeAt(x), drag.y - y);
   drag = { x, y, distance: drag.distance + Math.hypot(x - drag.x, y - drag.y) };
@@ -150,14 +187,14 @@ plot.canvas.addEventListener("pointerup", (event) => {
   drag = null;
 });
 plot.canvas.addEventListener("pointercancel", () => (drag = null));
-plot.canvas.addEventListener("pointerleave", () => (byId("tip").hidden = true));
+byId("stage").addEventListener("pointerleave", () => (byId("tip").hidden = true));
 plot.canvas.addEventListener("wheel", (event) => {
   event.preventDefault();
   const [across, down] = [event.deltaX, event.deltaY].map((delta) => delta * (event.deltaMode ? 30 : 1));
   if (Math.abs(across) > Math.abs(down)) pan(plot.timeAt(across) - plot.timeAt(0));
   else zoom(Math.exp(down / 400), clamp(plot.timeAt(event.offsetX), view.from, view.to));
 }, { passive: false });
-new ResizeObserver(redraw).observe(plot.canvas);
+new ResizeObserver(redraw).observe(byId("stage"));
 
 byId("title").textContent = byId("title").title = run.title;
 byId("cuts").textContent = run.cuts.length ? `Recording: ${run.cuts.join("; ")}` : "";
@@ -172,8 +209,15 @@ for (const mark of new Set(run.steps.map((step) => step.mark))) {
 const opening = lastStep > 1.5 * FIRST_VIEW ? run.steps[stepAt(run.from) + FIRST_VIEW]?.time - run.from : 0;
 setView(whole.from, Infinity);
 if (opening > 0) setView(run.from - opening / 100, opening);
-// A link to `#120` opens at that step.
-const follow = () => go(Math.floor(Number(location.hash.slice(1))) || 0);
+const hasPackets = run.lanes.some((lane) => lane.packet);
+document.body.classList.toggle("has-packets", hasPackets);
+byId("key-packets").hidden = !hasPackets;
+// A link to `#120` opens at that step, and one to `#picture` or `#picture-120` in that view.
+function follow() {
+  const [, isPicture, step] = location.hash.match(/^#(picture)?-?(\d*)/) ?? [];
+  setViewKind(Boolean(isPicture));
+  go(step ? Number(step) : run.opens === null ? 0 : stepAt(run.opens));
+}
 plot.draw();
 follow();
 addEventListener("hashchange", follow);

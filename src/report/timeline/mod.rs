@@ -1,11 +1,15 @@
 //! The timeline page: a recording as JSON, with the script that shows it.
 
+mod parts;
+
 use std::collections::HashMap;
 use std::io;
 use std::path::Path;
 
 use serde::Serialize;
+use serde_json::Value;
 
+use self::parts::PartLook;
 use super::lanes::{Activity, Lanes};
 use super::{file, html};
 use crate::engine::{Rank, Want};
@@ -14,7 +18,12 @@ use crate::recording::{EntryKind, Recording};
 use crate::stats::significant;
 
 const SCRIPT: &str = concat!(
+    include_str!("shared.js"),
     include_str!("run.js"),
+    include_str!("picture/system.js"),
+    include_str!("picture/layout.js"),
+    include_str!("picture/boxes.js"),
+    include_str!("picture/picture.js"),
     include_str!("plot.js"),
     include_str!("panels.js"),
     include_str!("controls.js"),
@@ -27,6 +36,7 @@ struct Run<'a> {
     unit: Option<&'a str>,
     from: f64,
     to: f64,
+    opens: Option<f64>,
     cuts: Vec<String>,
     /// The first is the state before any entry.
     steps: Vec<Step>,
@@ -36,6 +46,9 @@ struct Run<'a> {
     timers: Vec<Item>,
     holds: Vec<Item>,
     waits: Vec<Item>,
+    parts: Vec<PartLook>,
+    /// Each is a step, a lane, a part, and what the lane does there from then on.
+    moves: Vec<(usize, Option<usize>, usize, &'static str)>,
 }
 
 #[derive(Default, Serialize)]
@@ -47,6 +60,8 @@ struct Step {
     place: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     mark: Option<Mark>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    goods: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -63,6 +78,8 @@ struct Lane {
     from: f64,
     to: f64,
     stretches: Vec<(f64, f64, Activity, String)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    packet: Option<Value>,
 }
 
 /// A track is a list of step, time and value. An infinite value is null.
@@ -73,6 +90,7 @@ struct Place {
     level: Vec<(usize, f64, f64)>,
     capacity: Vec<(usize, f64, f64)>,
     waiting: Vec<(usize, f64, f64)>,
+    refill: Option<Value>,
 }
 
 /// A timer, a hold or a wait, which is there from step `from` until before step `to`.
@@ -114,11 +132,11 @@ fn mark(kind: EntryKind) -> Option<Mark> {
 impl Recording {
     /// A page that works offline, in which to play the recording or step through it.
     ///
-    /// It has a lane for each process, and the levels over time. At each step it shows the clock,
+    /// One view has a lane for each process and packet, and the levels over time. The other is a moving
+    /// picture of the system. At each step it shows the clock,
     /// the calendar, who holds and who waits, and what has just happened.
     pub fn to_timeline(&self) -> String {
-        let run = self.run();
-        let json = serde_json::to_string(&run).expect("every key is a string");
+        let json = self.to_timeline_json();
         // With no `<`, no name can end the element or open a comment in it.
         let json = json.replace('<', "\\u003c");
         let body = format!(
@@ -126,7 +144,7 @@ impl Recording {
              <script>\n\"use strict\";\n{SCRIPT}</script>\n",
             include_str!("body.html")
         );
-        html::document(run.title, include_str!("timeline.css"), &body)
+        html::document(self.title(), include_str!("timeline.css"), &body)
     }
 
     /// Writes [that page](Self::to_timeline) to a file.
@@ -136,6 +154,14 @@ impl Recording {
     /// If it cannot be written. The error names it.
     pub fn save_timeline(&self, path: impl AsRef<Path>) -> io::Result<()> {
         file::save(path.as_ref(), &self.to_timeline())
+    }
+
+    pub(crate) fn to_timeline_json(&self) -> String {
+        serde_json::to_string(&self.run()).expect("every key is a string")
+    }
+
+    fn title(&self) -> &str {
+        self.title.as_deref().unwrap_or("Timeline")
     }
 
     fn run(&self) -> Run<'_> {
@@ -156,9 +182,16 @@ impl Recording {
             time: line.time,
             clock: clock.fixed(line.time),
             text: entry.to_string(),
-            lane: lanes.place_of(line.actor.as_deref()),
+            lane: lanes.place_of(line.subject()),
             place: line.place().and_then(|place| indices.get(&place.serial).copied()),
-            mark: mark(entry.kind()),
+            // A packet's own lane shows all that a note would tell.
+            mark:
+                mark(entry.kind()).filter(|it| line.packet.is_none() || !matches!(it, Mark::Note)),
+            goods: match entry.kind() {
+                EntryKind::Put => Some("put"),
+                EntryKind::Got => Some("got"),
+                _ => None,
+            },
         }));
 
         // The sort is stable, so equals stay in the order they came.
@@ -168,9 +201,19 @@ impl Recording {
             _ => (0, Rank::default()),
         });
         let [mut timers, mut holds, mut waits] = [const { Vec::new() }; 3];
+        let mut moves = Vec::new();
         for Span { actor, state, from, to, .. } in spans {
             let (list, place, detail) = match state {
                 State::Alive => continue,
+                State::Visiting { part, stage } => {
+                    moves.push((
+                        from.step,
+                        lanes.place_of(actor.as_deref()),
+                        part.index,
+                        parts::stage(*stage),
+                    ));
+                    continue;
+                }
                 State::Timer { due } => (&mut timers, None, clock.fixed(*due)),
                 State::Holding { place, units } => {
                     (&mut holds, Some(place), detail(Want::Units(*units)))
@@ -189,6 +232,7 @@ impl Recording {
 
         let lanes = lanes.lanes.into_iter().map(|lane| Lane {
             name: lane.name(),
+            packet: lane.actor.and_then(|it| it.packet).map(parts::packet),
             from: lane.from,
             to: lane.to,
             stretches: lane
@@ -203,9 +247,11 @@ impl Recording {
             level: changes(&place.level),
             capacity: changes(&place.capacity),
             waiting: changes(&place.waiting),
+            refill: place.refill.get().map(parts::refill),
         });
         Run {
-            title: self.title.as_deref().unwrap_or("Timeline"),
+            title: self.title(),
+            opens: self.opens_at,
             unit: self.time_unit.as_deref(),
             from,
             to,
@@ -216,6 +262,13 @@ impl Recording {
             timers,
             holds,
             waits,
+            parts: recorder
+                .sights
+                .parts
+                .iter()
+                .map(|it| PartLook::of(it, |place| indices.get(&place.serial).copied()))
+                .collect(),
+            moves,
         }
     }
 }

@@ -1,13 +1,7 @@
-// The clock, the sentence, the calendar and the resources. Names go in as text, never as markup.
+// The clock, the sentence, the calendar and the resources.
 
 const showPanels = (() => {
   const [MAX_TIMERS, MAX_CHIPS, MAX_PLACES] = [40, 30, 30];
-
-  function make(tag, className, ...children) {
-    const element = Object.assign(document.createElement(tag), { className });
-    element.append(...children);
-    return element;
-  }
 
   const more = (count) => (count > 0 ? [make("span", "more", `and ${count} more`)] : []);
 
@@ -44,7 +38,7 @@ const showPanels = (() => {
   }
 
   function reading(place, waiting, step) {
-    const [level, capacity] = [short(valueAt(place.level, step)), valueAt(place.capacity, step)];
+    const [level, capacity] = [short(levelAt(place, step, run.steps[step].time)), valueAt(place.capacity, step)];
     const stock = capacity === null ? level : `${level} of ${short(capacity)}`;
     const noted = place.level[0]?.[0] <= step ? level : "not yet known";
     const words = { resource: `${stock} busy`, store: `${stock} in it`, container: stock, meter: noted };

@@ -5,7 +5,6 @@ const plot = (() => {
   const pen = canvas.getContext("2d");
   const [INK, QUIET, RULE, RED] = ["#1b1f24", "#555e68", "#e3e7eb", "#d55e00"];
   const HUES = { sleeping: "#8d97a3", waiting: "#e69f00", holding: "#0072b2", both: "#0072b2" };
-  const FONT = getComputedStyle(document.body).fontFamily;
   const [LEFT, RIGHT, AXIS, NAMED, TALLEST] = [160, 14, 44, 16, 44];
 
   let [width, height, lanesHeight] = [0, 0, 0];
@@ -19,17 +18,7 @@ const plot = (() => {
   // The least of 1, 2, 5, 10, 20 and so on that is no less.
   const roundStep = (rough) => [1, 2, 5, 10].map((it) => it * 10 ** Math.floor(Math.log10(rough))).find((it) => it >= rough);
 
-  function write(text, left, middle, { align = "left", hue = INK, size = 14, bold, room } = {}) {
-    pen.font = `${bold ? "700 " : ""}${size}px ${FONT}`;
-    if (room !== undefined && pen.measureText(text).width > room) {
-      const letters = [...text].slice(0, 200);
-      while (letters.length && pen.measureText(letters.join("") + "…").width > room) letters.pop();
-      text = letters.join("") + "…";
-    }
-    Object.assign(pen, { fillStyle: hue, textAlign: align, textBaseline: "middle" });
-    pen.fillText(text, left, middle);
-    return pen.measureText(text).width;
-  }
+  const write = (...words) => writeOn(pen, ...words);
 
   function fill(hue, left, top, across, down) {
     pen.fillStyle = hue;
@@ -158,10 +147,26 @@ const plot = (() => {
     return points;
   }
 
+  // Tokens rise between their changes, until the bucket is full.
+  function traceTokens(place) {
+    const [start, end] = [Math.max(view.from, run.from), Math.min(view.to, run.to)];
+    const { level, refill: { rate, depth } } = place;
+    const points = [];
+    let [since, value] = [start, levelAt(place, stepAt(start), start)];
+    const changes = level.slice(countWhile(level, (it) => it[1] <= start), countWhile(level, (it) => it[1] <= end));
+    for (const [, time, next] of [...changes, [0, end, null]]) {
+      const filled = Math.min(time, since + (depth - value) / rate);
+      const reached = value + rate * (filled - since);
+      points.push([x(since), value], [x(filled), reached], [x(time), reached]);
+      [since, value] = [time, next];
+    }
+    return points;
+  }
+
   function drawLevels(place, top, down) {
     const series = [{ label: place.noun === "resource" ? "in use" : place.noun === "store" ? "items" : "level", track: place.level, hue: HUES.holding }];
     if (place.waiting.length && place.noun !== "container") series.push({ label: "waiting", track: place.waiting, hue: HUES.waiting });
-    series.forEach((it) => (it.points = trace(it.track)));
+    series.forEach((it) => (it.points = place.refill ? traceTokens(place) : trace(it.track)));
     let [least, most] = [0, 0];
     for (const { points } of series) {
       for (const [, value] of points) [least, most] = [Math.min(least, value), Math.max(most, value)];

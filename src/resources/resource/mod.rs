@@ -50,6 +50,12 @@ pub struct Resource(Rc<Shared<Pool>>);
 handle!(Resource);
 
 impl Resource {
+    pub(crate) fn id(&self) -> crate::engine::PrimitiveId {
+        self.0.id
+    }
+}
+
+impl Resource {
     /// A resource of `capacity` units, which may be zero.
     pub fn new(env: &Env, capacity: usize) -> Self {
         Self(Shared::new(env, |id| Pool::new(env, id, capacity)))

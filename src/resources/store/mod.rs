@@ -189,3 +189,9 @@ impl<T> Store<T> {
         self.0.state().stats(self.0.env.now())
     }
 }
+
+impl<T> Store<T> {
+    pub(crate) fn id(&self) -> crate::engine::PrimitiveId {
+        self.0.id
+    }
+}

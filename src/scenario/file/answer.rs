@@ -142,9 +142,10 @@ pub(in crate::scenario) fn answer(given: &Scenario) -> Result<Answer> {
     }
     let (Reading { mut model, title, doubt, notes, trace_notes, mut warnings, .. }, sized) =
         (reading, found.map(|it| it.1));
-    if let (Some((at, reason)), true) =
-        (&model.built.unstable, inputs.until.is_none() || inputs.theory_only)
-    {
+    if let (Some((at, reason)), true) = (
+        &model.built.unstable,
+        !scenario.is_only_built && (inputs.until.is_none() || inputs.theory_only),
+    ) {
         let doubt = doubt.map(|doubt| format!(". {doubt}")).unwrap_or_default();
         return Err(
             document.error(*at, format_args!("{reason}; to watch it grow, give --until{doubt}"))

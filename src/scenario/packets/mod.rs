@@ -42,7 +42,9 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
         runs.skipped(rows.iter().find(|row| row.name == "mean_packets").and_then(|row| row.theory));
     let made = sized.as_ref().map(Sized::runs).unwrap_or_default();
     let (results, of_splitting) = match (&made.0, &skipped, &outlook) {
-        (None, Some(_), Outlook::Unstable(reason)) => return Err(super::error::refusal(reason)),
+        (None, Some(_), Outlook::Unstable(reason)) if !scenario.is_only_built => {
+            return Err(super::error::refusal(reason));
+        }
         (None, Some(_), _) => (None, None),
         _ => {
             let goals = rows.iter().filter(|row| ["loss", "mean_delay"].contains(&&*row.name));
@@ -64,6 +66,9 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
     if results.as_ref().is_some_and(|results| results.runs().len() > 1) {
         notes.push("Counts and maxima are the means of each run's.".into());
     }
+    notes.extend(
+        scenario.inputs.batch.as_ref().map(|_| "The arrival rate is that of batches.".into()),
+    );
     let listed =
         design.offered.flow_names().iter().enumerate().filter(|_| design.offered.lists_flows());
     notes.extend(listed.map(|(number, name)| format!("flow_{number} is {name:?}.")));

@@ -2,7 +2,7 @@
 
 use super::design::Counted;
 use crate::net::{Rate, Sizes, Source};
-use crate::random::Dist;
+use crate::random::{Arrivals, Dist, DistError};
 use crate::replay::{Amounts, ArrivalTrace, PacketTrace, Subject};
 use crate::scenario::choices::Unknown;
 use crate::scenario::description::Scenario;
@@ -19,7 +19,7 @@ pub(crate) enum Offered {
     /// Any sizes are drawn in place of its own, in bytes.
     Trace(PacketTrace, Option<Dist>),
     /// Each flow's. The sizes are in bytes.
-    Drawn { gaps: Dist, sizes: Dist, flows: u32 },
+    Drawn { gaps: Dist, batch: Option<Dist>, sizes: Dist, flows: u32 },
 }
 
 impl Offered {
@@ -49,7 +49,10 @@ impl Offered {
             .ok_or_else(|| refusal("give the traffic: --trace, or both --arrivals and --sizes"))?;
         let gaps = gaps?;
         check_gaps(&gaps)?;
-        Ok(Self::Drawn { gaps, sizes, flows: inputs.flows.unwrap_or(1) })
+        let batch = inputs.batch.as_ref().map(|size| size.value.clone());
+        let drawn = Self::Drawn { gaps, batch, sizes, flows: inputs.flows.unwrap_or(1) };
+        drawn.arrivals(Dist::exp_mean(1.0)?)?;
+        Ok(drawn)
     }
 
     pub(crate) fn trace(&self) -> Option<&PacketTrace> {
@@ -77,8 +80,23 @@ impl Offered {
             Self::Trace(trace, _) => {
                 trace.count() as f64 / Some(trace.span()).filter(|&it| it > 0.0).unwrap_or(1.0)
             }
-            Self::Drawn { gaps, flows, .. } => f64::from(*flows) / gaps.mean(),
+            Self::Drawn { gaps, flows, .. } => f64::from(*flows) / gaps.mean() * self.mean_batch(),
         }
+    }
+
+    pub(super) fn batch(&self) -> Option<&Dist> {
+        if let Self::Drawn { batch, .. } = self { batch.as_ref() } else { None }
+    }
+
+    pub(super) fn mean_batch(&self) -> f64 {
+        self.batch().map_or(1.0, Dist::mean)
+    }
+
+    /// With these gaps between its batches.
+    pub(super) fn arrivals(&self, gaps: Dist) -> std::result::Result<Arrivals, DistError> {
+        self.batch()
+            .into_iter()
+            .try_fold(Arrivals::renewal(gaps)?, |all, size| all.in_batches(size.clone()))
     }
 
     pub(super) fn mean_bytes(&self) -> f64 {
@@ -108,7 +126,13 @@ impl Offered {
     /// Whether a queue with no limit grows without end at this load.
     pub(super) fn overloads(&self, load: f64) -> bool {
         let Self::Drawn { gaps, sizes, .. } = self else { return false };
-        load >= if gaps.variance() + sizes.variance() == 0.0 { 1.0 + 1e-12 } else { 1.0 - 1e-12 }
+        load >= if gaps.variance() + sizes.variance() + self.batch().map_or(0.0, Dist::variance)
+            == 0.0
+        {
+            1.0 + 1e-12
+        } else {
+            1.0 - 1e-12
+        }
     }
 
     pub(super) fn describe(&self, scale: &Scale) -> String {
@@ -134,8 +158,12 @@ impl Offered {
             Self::Trace(trace, Some(sizes)) => {
                 vec![ArrivalTrace(trace.clone()).source(Sizes::bytes(sizes.clone()))]
             }
-            Self::Drawn { gaps, sizes, flows } => (0..*flows)
-                .map(|_| Source::new(gaps.clone(), Sizes::bytes(sizes.clone())))
+            Self::Drawn { gaps, sizes, flows, .. } => (0..*flows)
+                .map(|_| match self.arrivals(gaps.clone()) {
+                    Ok(arrivals) => Source::from_arrivals(arrivals, Sizes::bytes(sizes.clone())),
+                    // The net's check then says what is wrong with them.
+                    Err(_) => Source::new(gaps.clone(), Sizes::bytes(sizes.clone())),
+                })
                 .collect(),
         }
     }

@@ -6,6 +6,7 @@ use super::offered::Offered;
 use super::parts::Component;
 use crate::experiment::RareShare;
 use crate::net::LeanPort;
+use crate::scenario::Maybe;
 use crate::scenario::choices::Scheduler;
 use crate::scenario::rare::{LeanPackets, LeanPart, LeanQueue, Rare};
 use crate::scenario::values::Pace;
@@ -19,7 +20,8 @@ impl Design {
 
     pub(super) fn rare(&self) -> Rare {
         let inputs = &self.scenario.inputs;
-        let (Offered::Drawn { gaps, sizes, flows }, None) = (&self.offered, inputs.until) else {
+        let (Offered::Drawn { gaps, batch, sizes, flows }, None) = (&self.offered, inputs.until)
+        else {
             return Rare::Needless;
         };
         let (arrivals, varies) = ((gaps, *flows), sizes.variance() > 0.0);
@@ -43,8 +45,14 @@ impl Design {
             (Some((capacity, service)), ..) => {
                 return Rare::Possible(RareShare::new(
                     Loss,
-                    LeanQueue::new(arrivals, &[(1.0, service)], 1, capacity),
+                    LeanQueue::new(arrivals, &[(1.0, service)], 1, capacity)
+                        .maybe(batch.as_ref(), LeanQueue::batch),
                 ));
+            }
+            _ if batch.is_some() => {
+                return Rare::Impossible(
+                    "batches through a token bucket, or under a limit in bytes",
+                );
             }
             (_, Ok(Component::Token(bucket)), _) => LeanPart::Bucket(bucket.into()),
             (_, Ok(Component::Leaky(bucket)), _) => LeanPart::Bucket(bucket.into()),

@@ -230,11 +230,12 @@ impl Design {
     }
 
     fn greatest_arrival_rate(&self, runs: &Runs<'_>) -> Result<(Self, Sized)> {
-        let Offered::Drawn { gaps, sizes, flows } = &self.offered else {
+        let Offered::Drawn { gaps, batch, sizes, flows } = &self.offered else {
             return Err(refusal("a trace brings its own times"));
         };
         let unit = Scale::of(&self.scenario).unit(Dimension::PerTime, 1.0);
-        let full = (self.mean_time() * f64::from(*flows) * unit.size).recip();
+        let full =
+            (self.mean_time() * f64::from(*flows) * self.offered.mean_batch() * unit.size).recip();
         let quest = Quest {
             name: "arrival_rate",
             dimension: Dimension::PerTime,
@@ -254,7 +255,12 @@ impl Design {
         self.find(&quest, runs, |rate| {
             let gaps = gaps.with_mean((rate * unit.size).recip())?;
             Ok(Self {
-                offered: Offered::Drawn { gaps, sizes: sizes.clone(), flows: *flows },
+                offered: Offered::Drawn {
+                    gaps,
+                    batch: batch.clone(),
+                    sizes: sizes.clone(),
+                    flows: *flows,
+                },
                 ..self.clone()
             })
         })

@@ -9,11 +9,12 @@ use crate::scenario::Maybe;
 use crate::scenario::choices::Scheduler;
 use crate::scenario::values::Pace;
 use crate::stats::Theory;
+use crate::theory::token_bucket_waiting;
 
 impl Design {
     /// The part as a textbook queue, if it is one. A leaky bucket is a port's line without its link.
     pub(super) fn as_queue(&self) -> Option<Queue> {
-        let Offered::Drawn { gaps, sizes, flows } = &self.offered else { return None };
+        let Offered::Drawn { gaps, sizes, flows, .. } = &self.offered else { return None };
         let is_fifo = self.scheduler() == Scheduler::Fifo || *flows == 1;
         let is_plain = self.scenario.inputs.red.is_none() && self.burst.is_none();
         (is_fifo && is_plain && (*flows == 1 || gaps.is_exponential())).then_some(())?;
@@ -26,7 +27,10 @@ impl Design {
             Some(_) => Some(self.capacity()?),
             None => None,
         };
-        let queue = Queue::kendall("G/G/1").gaps(gaps).service(self.service(sizes)?).measuring([]);
+        let queue = Queue::kendall("G/G/1")
+            .arrivals(self.offered.arrivals(gaps).ok()?)
+            .service(self.service(sizes)?)
+            .measuring([]);
         queue.maybe(capacity, QueueBuilder::capacity).build().ok()
     }
 
@@ -75,6 +79,25 @@ impl Design {
         }
     }
 
+    /// The mean number that wait for tokens, where Poisson arrivals each take the same.
+    fn waiting_for_tokens(&self) -> Option<f64> {
+        let (Offered::Drawn { gaps, batch, sizes, .. }, burst) = (&self.offered, self.burst?)
+        else {
+            return None;
+        };
+        let is_plain =
+            gaps.is_exponential() && self.is_unbounded() && self.scenario.inputs.peak.is_none();
+        let of_bytes = burst
+            .as_size()
+            .filter(|_| sizes.variance() == 0.0)
+            .map(|it| it.as_bytes() / sizes.mean());
+        let depth = of_bytes
+            .or(burst.as_packets().map(|it| it as f64))
+            .filter(|it| is_plain && it.fract() == 0.0)?;
+        let batch = batch.clone().or(Dist::deterministic(1.0).ok())?;
+        token_bucket_waiting(self.load(), &batch.mixture(1.0, 0)?, depth as usize)
+    }
+
     /// One huge packet holds up all that come after it, whatever the scheduler.
     fn has_infinite_delay(&self) -> bool {
         let is_heavy =
@@ -100,6 +123,10 @@ impl Design {
             MeanDelay | FlowDelay(_) | MeanPackets | MeanBacklog if self.has_infinite_delay() => {
                 Some(Theory::Exact(f64::INFINITY))
             }
+            MeanDelay | FlowDelay(_) if self.burst.is_some() => {
+                self.waiting_for_tokens().map(|it| Theory::Exact(it / self.offered.packet_rate()))
+            }
+            MeanPackets if self.burst.is_some() => self.waiting_for_tokens().map(Theory::Exact),
             MeanDelay | FlowDelay(_) => either(Measure::MeanSojourn, Measure::MeanWait),
             DelayQuantile(share) => {
                 either(Measure::SojournQuantile(share), Measure::WaitQuantile(share))

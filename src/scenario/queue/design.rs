@@ -140,7 +140,9 @@ impl<'a> Design<'a> {
             runs.skipped(theory.as_ref().ok().and_then(|it| it.get(Measure::MeanInSystem)));
         let made = sized.as_ref().map(Sized::runs).unwrap_or_default();
         let (results, of_splitting) = match (&made.0, &skipped, model.outlook()) {
-            (None, Some(_), Outlook::Unstable(reason)) => return Err(refusal(reason)),
+            (None, Some(_), Outlook::Unstable(reason)) if !design.scenario.is_only_built => {
+                return Err(refusal(reason));
+            }
             (None, Some(_), _) => (None, None),
             _ => {
                 let is_goal =

@@ -186,3 +186,29 @@ fn interval_of_a_wait_stays_above_zero() {
         wait["high"].as_f64().unwrap() > 2.0 * estimate(&answer, "mean_wait") && wait["low"] == 0.0
     );
 }
+
+#[test]
+fn bursts_wait_less_for_a_token_bucket_than_a_leaky_one() {
+    let bucket = |more: &str| {
+        json(&format!(
+            "shape {more} --rate 4pps --arrival-rate 0.4 --warm-up 200 --until 2000 --replications 10"
+        ))
+    };
+    // A batch's wait in M/D/1 with services of 1.5, which is 1.125, and then 2.5 packets ahead at 0.25 each.
+    for alike in ["leaky", "token --burst 1packets"] {
+        super::agrees(&bucket(&format!("{alike} --batch 6")), "mean_delay", 1.75);
+    }
+    // With no other burst near, the k-th packet beyond the tokens waits k/4: (1 + 2)/4 over 6 packets.
+    let sparse = json(
+        "shape token --rate 4pps --burst 4packets --arrival-rate 1e-5 --batch 6 --theory-only",
+    );
+    assert!((sparse["measures"]["mean_delay"]["theory"].as_f64().unwrap() - 0.125).abs() < 1e-4);
+    for more in ["6packets --batch 6", "9packets --batch geometric(mean=7)"] {
+        let answer = bucket(&format!("token --burst {more}"));
+        super::agrees(
+            &answer,
+            "mean_delay",
+            answer["measures"]["mean_delay"]["theory"].as_f64().unwrap(),
+        );
+    }
+}

@@ -108,3 +108,35 @@ fn outputs_overwrite_neither_the_trace_nor_each_other_nor_a_good_page_on_failure
     assert_eq!(fs::read_to_string(folder.path().join("old.html")).unwrap(), "good");
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 3);
 }
+
+#[test]
+fn a_timeline_begins_at_a_time_or_at_the_busiest_moment() {
+    let folder = super::folder();
+    let run = |more: &str| {
+        let (status, _, err) = super::run_in(folder.path(), &format!("{more} --timeline run.html"));
+        let page = std::fs::read_to_string(folder.path().join("run.html"))
+            .ok()
+            .filter(|_| status == 0)
+            .ok_or(err)?;
+        let json = page.split_once("id=\"run\">").unwrap().1.split_once("</script>").unwrap().0;
+        let run: serde_json::Value = serde_json::from_str(json).unwrap();
+        Ok::<_, String>((run["from"].as_f64().unwrap(), run["opens"].as_f64()))
+    };
+    // Three wait from time 8, behind the customer who came at 3.
+    let calls = "queue G/G/1 --trace calls.txt --timeline-from";
+    assert_eq!(run(&format!("{calls} busiest")), Ok((0.0, Some(8.0))));
+    assert_eq!(run(&format!("{calls} 0.1min")), Ok((6.0, None)));
+    assert!(run(&format!("{calls} 1h")).unwrap_err().contains("the first run ends at"));
+    assert!(run(&format!("{calls} noon")).unwrap_err().contains("or busiest"));
+
+    let rush = (0..3000).map(f64::from).chain([2500.0; 5]).map(|time| format!("{time} 100\n"));
+    std::fs::write(folder.path().join("rush.txt"), rush.collect::<String>()).unwrap();
+    for part in ["switch --rate 1kbit/s", "shape token --police --rate 1kbit/s --burst 1kB"] {
+        let (from, opens) =
+            run(&format!("{part} --trace rush.txt --timeline-from busiest")).unwrap();
+        assert!(
+            (2000.0..2490.0).contains(&from) && opens == Some(2500.0),
+            "{part}: {from} {opens:?}"
+        );
+    }
+}

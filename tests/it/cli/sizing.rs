@@ -137,7 +137,7 @@ fn rare_losses_are_sized_by_formula() {
             8.553_04e-7,
         ),
     ] {
-        let answer = json(&format!("{line} --replications 2"));
+        let answer = solved(&line);
         assert_eq!(answer["sizing"], json!({ key: size }), "{line}");
         has_theory(&answer, measure, loss);
     }
