@@ -143,6 +143,7 @@ def it_fits_a_phone(browser):
 def how_soon_a_slider_shows_its_effect(browser):
     """Times are told, and never judged."""
     move = """async (step) => {
+        await new Promise((resume) => setTimeout(resume, 400));
         const [input, before, start] = [document.querySelector("#sliders input"), player.now().runs, performance.now()];
         const after = async (test) => {
             while (!test()) await new Promise((resume) => setTimeout(resume));
@@ -154,7 +155,7 @@ def how_soon_a_slider_shows_its_effect(browser):
     }"""
     for number in LESSONS:
         with opened(browser, f"lesson={number}") as page:
-            answered(page)
+            answered(page, 2)
             times = [page.evaluate(move, step) for step in [-1, 1, -1, 1, -1]]
             print("lesson {}: the picture after {:.0f} ms, estimates after {:.0f} ms".format(number, *map(statistics.median, zip(*times))))
 

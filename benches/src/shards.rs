@@ -14,7 +14,7 @@ fn seconds<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<f64, Failure>
 
 /// Run it on one thread, as a cluster's tasks are.
 pub fn report(options: &Options) -> Result<(), Failure> {
-    let count = 1000 / options.shrink().pow(2);
+    let count = 100 / options.shrink();
     let queue = Scenario::queue("M/D/1").with(Service, 1)?;
     let (loaded, loads) =
         (queue.clone().with(ArrivalRate, 0.8)?, format!("0.5:0.7999:{}", 0.3 / count as f64));

@@ -1,6 +1,8 @@
 // Ties it together: the address holds the settings, and each change of them starts the runs afresh.
 
-const [ENTRIES, REPLICATIONS, STAGES, GROWTH, FIRST_ARRIVALS, PAUSE] = [5000, 10, 14, 1.7, 120, 280];
+// A short recording comes first, so that a slider's effect is seen at once.
+const [FIRST_ENTRIES, ENTRIES] = [300, 5000];
+const [REPLICATIONS, STAGES, GROWTH, FIRST_ARRIVALS, PAUSE] = [10, 14, 1.7, 120, 280];
 const [MAX_MODEL, MAX_SEED, MAX_PARAMETERS] = [200000, 999999999, 4];
 // A file's runs choose their own length, so it is their number and their effort that grow.
 const EFFORTS = [[3, 0.01], [6, 0.01], [12, 0.01], [24, 0.01]].map(([count, effort]) => [["replications", count], ["effort", effort]]).concat([[]]);
@@ -57,9 +59,15 @@ function stop() {
   engine.stop();
 }
 
-async function runStages(own) {
+async function record(entries) {
   const runs = [];
-  for (const question of questionsWith([])) runs.push(await engine.record(question, ENTRIES));
+  for (const question of questionsWith([])) runs.push(await engine.record(question, entries));
+  return runs;
+}
+
+async function runStages(own) {
+  // A file's first answer takes a while, and its picture may have many parts to find.
+  const runs = await record(lesson.hasEditor ? ENTRIES : FIRST_ENTRIES);
   shown = null;
   editor.showMistake(null);
   player.load(runs, lesson);
@@ -85,6 +93,7 @@ async function runStages(own) {
     const isEarly = !isLast && warning && warning.kind !== "unstable";
     byId("warning").textContent = isEarly ? "So far they are too short or too few to trust." : (warning?.message.slice(0, 600) ?? "");
     setStatus(`${count} run${count === 1 ? "" : "s"}${work ? ` of ${work.toLocaleString("en")} ${lesson.unit}` : ""}${isLast ? "" : " so far"}. The picture is the start of the first.`, !isLast);
+    if (number === 0 && !lesson.hasEditor) player.load(await record(ENTRIES), lesson, player.now().time);
     if (isLast) return;
     await new Promise((resume) => setTimeout(resume, due - performance.now()));
     if (own !== job) return;

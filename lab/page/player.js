@@ -32,10 +32,10 @@ const player = (() => {
     if (wanted && runs.length) request = requestAnimationFrame(frame);
   }
 
-  function load(recordings, lesson) {
+  function load(recordings, lesson, from) {
     pictures.forEach((picture) => picture.stop());
     [runs, unit, pace] = [recordings, lesson.unit, lesson.pace ?? 1];
-    time = opening();
+    time = from ?? opening();
     const holders = runs.map((_, n) => make("div", "", ...(lesson.names ? [make("h3", "", lesson.names[n])] : []), make("canvas", "")));
     byId("pictures").className = lesson.names ? "rows" : "";
     byId("pictures").replaceChildren(...holders);

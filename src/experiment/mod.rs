@@ -40,7 +40,7 @@ mod periods;
 mod progress;
 mod rare;
 mod ready;
-#[cfg_attr(not(feature = "scenario"), expect(dead_code))]
+#[cfg_attr(not(feature = "scenario"), expect(dead_code, unused_imports))]
 mod restart;
 mod results;
 mod runner;

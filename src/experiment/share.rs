@@ -65,7 +65,6 @@ pub(crate) trait Book: Send + Sync + RefUnwindSafe {
 pub(crate) enum Role {
     Merge,
     /// It stops at the first piece, having found any fault that takes no run to find.
-    #[cfg_attr(not(feature = "scenario"), expect(dead_code))]
     Rehearsal,
     /// One of so many shards that work on the same runs, from 0. All of them find the schedule.
     Shard {

@@ -87,7 +87,9 @@ impl Runs<'_> {
     pub(super) fn check(&self, model: &dyn AnyModel) -> Result<()> {
         let ((warm_up, until), outlook) = (self.times(), model.outlook());
         let time = until.or(warm_up).filter(|_| self.trace.is_none());
-        let rate = time.and_then(|_| event_rate(model, self.scenario.inputs.seed())).unwrap_or(0.0);
+        let rate = time
+            .and_then(|time| event_rate(model, self.scenario.inputs.seed(), time))
+            .unwrap_or(0.0);
         let given = rate * time.unwrap_or(0.0);
         if let Outlook::Unstable(reason) = outlook {
             require(until.is_some(), format_args!("{reason}; to watch it grow, give --until"))?;
@@ -163,10 +165,12 @@ impl Runs<'_> {
     }
 }
 
-/// The events that a run has per unit of time, unless it ends soon.
-fn event_rate(model: &dyn AnyModel, seed: u64) -> Option<f64> {
+/// The events that a run has per unit of time, from a sample that stops at `time`. There is none if it
+/// ends first.
+fn event_rate(model: &dyn AnyModel, seed: u64, time: f64) -> Option<f64> {
     let mut sim = Simulation::new(seed);
     let _read = model.start(sim.env()).ok()?;
     while sim.now() == 0.0 && sim.step() {}
-    (0..SAMPLE_STEPS).all(|_| sim.step()).then(|| f64::from(SAMPLE_STEPS) / sim.now())
+    let steps = (0..SAMPLE_STEPS).take_while(|_| sim.now() <= time && sim.step()).count();
+    (steps == SAMPLE_STEPS as usize || sim.now() > time).then(|| steps as f64 / sim.now())
 }

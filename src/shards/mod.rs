@@ -38,9 +38,9 @@ use serde_json::json;
 pub use shard::Shard;
 
 pub(crate) use self::file::Identity;
-pub(crate) use self::folder::{Folder, Whole};
+pub(crate) use self::folder::Folder;
 #[cfg(feature = "scenario")]
-pub(crate) use self::{book::rehearse, file::Input};
+pub(crate) use self::{book::rehearse, file::Input, folder::Whole};
 use crate::experiment::{Experiment, Share};
 
 /// An [`Experiment`] of your own whose runs are made in shards, and the folder that they are kept in.

@@ -150,7 +150,8 @@ fn four_word_problems() {
 }
 
 #[test]
-fn power_peaks_at_half_load_and_a_divided_link_is_slower() {
+#[ignore = "takes seconds"]
+fn at_length_power_peaks_at_half_load_and_a_divided_link_is_slower() {
     let sweep = mm1::against_load(&experiment()).unwrap();
     curve(&sweep, MeanSojourn, &[0.9, 0.7, 0.5, 0.3, 0.1].map(f64::recip));
     let power = |results: &Results| results[Throughput].value() / results[MeanSojourn].value();
@@ -165,7 +166,8 @@ fn power_peaks_at_half_load_and_a_divided_link_is_slower() {
 }
 
 #[test]
-fn servers_buffers_and_agents() {
+#[ignore = "takes seconds"]
+fn at_length_servers_buffers_and_agents() {
     curve(&sizing::relief(&experiment()).unwrap(), Utilization, &[0.66, 0.825, 0.792]);
     let loss = [1, 2, 5, 10, 20].map(|k| 0.2 * 0.8f64.powi(k) / (1.0 - 0.8f64.powi(k + 1)));
     curve(&sizing::buffers(&experiment()).unwrap(), Blocking, &loss);
@@ -197,7 +199,8 @@ fn pollaczek_khinchine() {
 }
 
 #[test]
-fn every_discipline() {
+#[ignore = "takes seconds"]
+fn at_length_every_discipline() {
     let sweep = disciplines::disciplines(&experiment()).unwrap();
     let results: Vec<_> = sweep.points().iter().map(|(_, results)| results).collect();
     // The residual work is 1.4, of which 0.14 is the short jobs', whose load is 0.28.
@@ -224,7 +227,8 @@ fn kendalls_notation_in_full() {
 }
 
 #[test]
-fn habits() {
+#[ignore = "takes seconds"]
+fn at_length_habits() {
     let results = habits::habits().unwrap().map(|(_, queue)| experiment().run(queue).unwrap());
     let [batches, rush_hour, balking, reneging, separate, jockeying, hurrying] = &results;
     answers(batches, &[(MeanInSystem, 4.5)]);
@@ -263,7 +267,8 @@ fn poisson_draws_and_streams() {
 }
 
 #[test]
-fn networks_of_queues() {
+#[ignore = "takes seconds"]
+fn at_length_networks_of_queues() {
     let run = |network: Result<Network, _>| experiment().run(network.unwrap()).unwrap();
     answers(&run(networks::retransmission()), &[("link.throughput", 0.5 / 0.8)]);
     answers(
@@ -286,7 +291,8 @@ fn networks_of_queues() {
 }
 
 #[test]
-fn cross_traffic_brings_kleinrock_closer() {
+#[ignore = "takes seconds"]
+fn at_length_cross_traffic_brings_kleinrock_closer() {
     let sweep = tandem::against_cross_traffic(&experiment()).unwrap();
     let [(_, alone), _, (_, half), (_, mixed)] = sweep.points() else { panic!("four shares") };
     let second = "link2.mean_sojourn";

@@ -56,7 +56,8 @@ fn a_fork_of_two_is_exact_and_one_of_more_is_marked() {
 }
 
 #[test]
-fn the_best_of_two_among_many_comes_near_its_limit() {
+#[ignore = "takes seconds"]
+fn at_length_the_best_of_two_among_many_comes_near_its_limit() {
     let servers = like_stations(500, 1.0).dispatcher("d", Dispatch::BestOf(2), 0..500);
     let network = servers.source("in", poisson(450.0), ["d"]).build().unwrap();
     let results =

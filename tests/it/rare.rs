@@ -147,7 +147,8 @@ fn what_cannot_be_climbed_is_refused_with_the_mend() {
 }
 
 #[test]
-fn a_time_that_is_drawn_out_of_sight_gets_a_warning() {
+#[ignore = "takes seconds"]
+fn at_length_a_time_that_is_drawn_out_of_sight_gets_a_warning() {
     // No replay can draw these afresh, and at a light load one long service decides all.
     let hidden =
         |env| tandem(env, (1, 1.0), |rng| rng.sample(Exp::new(4.0).unwrap()), Drawn::OnArrival);

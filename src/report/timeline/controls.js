@@ -202,7 +202,7 @@ if (run.unit) byId("clock-label").textContent = `Clock (${run.unit})`;
 byId("scrubber").max = lastStep;
 // Fixed widths keep the page still while it plays.
 byId("step").style.minWidth = `${2 * String(lastStep).length + 7}ch`;
-byId("clock").style.minWidth = `${run.steps.reduce((most, step) => Math.max(most, step.clock.length), 0)}ch`;
+byId("clock").style.minWidth = `${run.steps.map((step) => step.clock.length).sort((a, b) => a - b)[Math.floor(lastStep * 0.9)]}ch`;
 for (const mark of new Set(run.steps.map((step) => step.mark))) {
   if (mark) byId(`key-${mark}`).hidden = false;
 }

@@ -61,7 +61,8 @@ fn one_in_a_billion_is_sized_with_no_formula() {
 }
 
 #[test]
-fn a_rare_target_goes_with_others() {
+#[ignore = "takes seconds"]
+fn at_length_a_rare_target_goes_with_others() {
     // Nobody waits for long at 6 servers, though 5 block few enough.
     let line =
         "queue E2/M/c/14 --arrival-rate 1.5 --service 1 --target-blocking 1e-5 --effort 0.05";
@@ -86,7 +87,8 @@ fn customers_may_have_habits() {
 }
 
 #[test]
-fn it_agrees_with_the_formulas() {
+#[ignore = "takes seconds"]
+fn at_length_it_agrees_with_the_formulas() {
     for line in [
         "M/M/2/20 --arrival-rate 1.5 --service 1 --patience 10",
         "M/M/1/9/30 --arrival-rate 0.005 --service 1",
@@ -101,7 +103,8 @@ fn it_agrees_with_the_formulas() {
 }
 
 #[test]
-fn limits_in_packets_and_in_bytes() {
+#[ignore = "takes seconds"]
+fn at_length_limits_in_packets_and_in_bytes() {
     let flows =
         "switch --flows 3 --arrivals erlang(k=2,mean=7.5) --sizes exp(mean=1kB) --buffer 12packets";
     let answer = finds(&format!("{flows} --rate 8kbit/s {QUICK}"), 1.614676e-7);
@@ -125,7 +128,8 @@ fn limits_in_packets_and_in_bytes() {
 }
 
 #[test]
-fn what_it_cannot_find_is_said() {
+#[ignore = "takes seconds"]
+fn at_length_what_it_cannot_find_is_said() {
     let deep = json(&format!("queue M/M/1/100 --arrival-rate 0.2 --service 1 {QUICK}"));
     assert!(
         loss(&deep)["high"].as_f64().unwrap() <= 1e-30

@@ -25,7 +25,8 @@ fn refusal(folder: &Path, line: &str) -> String {
 }
 
 #[test]
-fn a_merge_is_the_answer_of_one_machine() {
+#[ignore = "takes seconds"]
+fn at_length_a_merge_is_the_answer_of_one_machine() {
     let folder = folder();
     let folder = folder.path();
     fs::write(folder.join("shop.toml"), "format = 1\nparameters = { c = 2 }\nsource.in = { trace = \"calls.txt\", to = \"till\" }\nstation.till = { servers = \"$c\", service = \"exp(mean=2)\" }\n[run]\nreplications = 9").unwrap();

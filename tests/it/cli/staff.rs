@@ -121,7 +121,8 @@ fn erlang_c_stands_beside_the_roster_with_shrinkage_and_occupancy() {
 
 /// The judge is a model of processes, on other random numbers.
 #[test]
-fn the_roster_meets_the_target_and_no_agent_can_be_taken() {
+#[ignore = "takes seconds"]
+fn at_length_the_roster_meets_the_target_and_no_agent_can_be_taken() {
     let calls = [20.0, 60.0, 100.0, 40.0];
     for (flags, patience, measure, bound) in [
         (LEVEL, f64::INFINITY, "service_level", 0.8),

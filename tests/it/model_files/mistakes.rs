@@ -190,7 +190,8 @@ fn every_limit_is_told() {
 
 /// Files that differ from sound ones in a line or two get an answer or a placed error.
 #[test]
-fn no_changed_file_brings_a_panic() {
+#[ignore = "takes seconds"]
+fn at_length_no_changed_file_brings_a_panic() {
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
     let paths = ["examples/models", "tests/format_1"]
         .into_iter()

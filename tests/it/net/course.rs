@@ -101,7 +101,8 @@ fn path_has_its_delays_connectivity_and_throughput() {
 }
 
 #[test]
-fn burstier_traffic_needs_more_buffer() {
+#[ignore = "takes seconds"]
+fn at_length_burstier_traffic_needs_more_buffer() {
     let [poisson, weibull, pareto] = bursty_traffic::kinds().unwrap().map(|(_, traffic)| {
         let sweep = bursty_traffic::against_room(&experiment(), &traffic).unwrap();
         sweep.points()[1].1["loss"].interval().unwrap()

@@ -187,6 +187,7 @@ function boxPainter(pen, run, system) {
     const losses = lost ? `✕ ${lost} ${run.lanes[box.losses[0].lane].packet ? "dropped" : "lost"}` : "";
     const [own, other] = [reading, losses].map((text, n) => write(text, 0, -1e4, { bold: n > 0 }));
     const start = middle - (own + other + (own && other && 10)) / 2;
+    if (own + other > box.width) slab(start - 2, below - 9, own + other + 14, 18, "#fff");
     write(losses, start, below, { hue: PAINT.red, bold: true });
     write(reading, start + other + (other && 10), below, { hue: PAINT.quiet });
     return `${box.name}: ${[reading, losses].filter(Boolean).join(", ")}`;

@@ -3,7 +3,7 @@
 const MEASURES = { dot: 11, slot: 25, seat: 31, title: 24, caption: 22, packet: 22, buffer: 250, mostInLine: 10, mostSeats: 60 };
 
 // Gives a box its width and height, and the height `axis` at which its line runs.
-function measureBox(box, system) {
+function measureBox(box, system, isNarrow) {
   const { slot, seat, title, caption, packet, buffer, mostInLine, mostSeats } = MEASURES;
   const capacities = box.place?.capacity.map((change) => change[2]) ?? [];
   let [width, body, above] = [44, 34, 0];
@@ -25,7 +25,7 @@ function measureBox(box, system) {
   } else if (box.shape === "port" || box.shape === "bucket" || box.shape === "node") {
     const room = box.limit?.bytes ? box.limit.bytes / system.meanSize : (box.limit?.packets ?? Infinity);
     box.isBounded = room <= 40;
-    const wanted = box.isBounded ? room : system.isOneOfSeveral ? 17 : clamp(box.mostWaiting + 1, 4, 14);
+    const wanted = box.isBounded ? room : system.isOneOfSeveral ? (isNarrow ? 9 : 17) : clamp(box.mostWaiting + 1, 4, 14);
     box.line = Math.min(box.isBounded ? buffer : Infinity, wanted * packet) + (wanted && 4);
     box.perPacket = wanted ? (box.line - 4) / wanted : packet;
     [width, above] = [box.line + (box.shape === "port" ? 86 : 76), box.tokens ? 74 : 0];
@@ -75,7 +75,7 @@ function columnsOf({ boxes, ways }) {
 // Places the boxes for a canvas of this size, and gives the scale and the offset to draw them at.
 function layOut(system, width, height, largest) {
   const [ACROSS, DOWN, MARGIN] = [54, 8, 46];
-  system.boxes.forEach((box) => measureBox(box, system));
+  system.boxes.forEach((box) => measureBox(box, system, width < 500));
   const stacks = columnsOf(system);
   const isLooped = system.ways.some((way) => way.isBack || way.to.column > way.from.column + 1);
   const bandGap = isLooped ? 48 : 26;
@@ -114,6 +114,11 @@ function layOut(system, width, height, largest) {
     }
     band.bottom = top + band.up + band.down;
     top = band.bottom + bandGap;
+  }
+  // A lone source stands level with the one box that it feeds.
+  for (const { boxes: [box, other] } of bands.flatMap((band) => band.columns)) {
+    const [fed, more] = box.ways?.keys() ?? [];
+    if (box.shape === "source" && !other && !more && fed?.band === box.band) [box.top, box.y] = [box.top + fed.y - box.y, fed.y];
   }
   system.ways.forEach((way, n) => (way.points = pointsOf(way, n)));
   return { scale, left: (width - size[0] * scale) / 2, top: (height - size[1] * scale) / 2 };
