@@ -169,7 +169,18 @@ fn at_length_every_command_in_the_help_and_the_manual_runs() {
         .filter_map(|line| line.trim_start_matches([' ', '$']).strip_prefix("simwait "))
         .collect();
     assert!(commands.len() > 12);
-    for line in commands {
+    // A merge needs every shard first, and a submission is only printed.
+    let (merges, others): (Vec<_>, Vec<_>) =
+        commands.into_iter().partition(|line| line.starts_with("merge "));
+    for line in others.into_iter().chain(merges) {
+        if let Some((before, after)) = line.split_once("--shard 1/5") {
+            for shard in 1..=5 {
+                let words = format!("{before} --shard {shard}/5 {after} --until 50");
+                assert_eq!(run_in(folder.path(), &words).0, 0, "{words}");
+            }
+            continue;
+        }
+        let line = line.replace("submit ", "submit --print ");
         let quoted = |(place, piece): (usize, &str)| {
             if place % 2 == 1 { piece.replace(' ', "~") } else { piece.into() }
         };
@@ -177,6 +188,7 @@ fn at_length_every_command_in_the_help_and_the_manual_runs() {
             line.split(" #").next().unwrap().split('\'').enumerate().map(quoted).collect();
         let end = match &words {
             words if words.contains("--trace") || words.starts_with("fit ") => "",
+            words if words.starts_with("merge ") => "",
             words if words.starts_with("staff ") => "--replications 50",
             words if words.starts_with("run ") => "--effort 0.01",
             _ => "--until 50",
