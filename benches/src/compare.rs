@@ -4,11 +4,11 @@ use clap::ValueEnum;
 
 use crate::Options;
 use crate::engines::{Engine, simpy};
-use crate::measure::{Failure, Sample, name};
+use crate::measure::{Failure, Sample, can_import, name};
 use crate::workload::Workload;
 
 pub fn report(options: &Options) -> Result<(), Failure> {
-    let with_simpy = simpy::is_installed(&options.python);
+    let with_simpy = can_import(&options.python, "simpy");
     if !with_simpy {
         println!("SimPy is left out: `{}` cannot import it (see --python).\n", options.python);
     }
@@ -27,7 +27,8 @@ pub fn report(options: &Options) -> Result<(), Failure> {
 
 /// Prints a workload's rows, and returns simwait's lead over the faster peer.
 fn compare(workload: Workload, options: &Options, with_simpy: bool) -> Result<f64, Failure> {
-    let engines = Engine::value_variants();
+    let engines: Vec<_> =
+        Engine::value_variants().iter().copied().filter(|it| it.runs(workload)).collect();
     let mut samples = vec![Vec::new(); engines.len()];
     // A slow spell of the machine can take in the whole of a short run, so those get more rounds.
     let is_large = workload == Workload::Hold1m;

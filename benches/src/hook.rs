@@ -3,29 +3,17 @@
 //! This program is built again with `--cfg simwait_no_hook`, and the two take turns.
 
 use std::env;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use clap::ValueEnum;
 
-use crate::measure::{Failure, Sample, name};
+use crate::measure::{Failure, Sample, build_copy, name};
 use crate::workload::Workload;
 
 /// Many short rounds, since the difference is far smaller than the machine's slow spells.
 const ROUNDS: usize = 201;
 const SHRINK: u64 = 20;
-
-fn build_without_hook() -> Result<PathBuf, Failure> {
-    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let target = package.join("target/no-hook");
-    let flags = env::var("RUSTFLAGS").unwrap_or_default() + " --cfg simwait_no_hook";
-    let mut cargo = Command::new(env!("CARGO"));
-    cargo.args(["build", "--release", "--target-dir"]).arg(&target).current_dir(package);
-    match cargo.env("RUSTFLAGS", flags).status()?.success() {
-        true => Ok(target.join("release/simwait-bench")),
-        false => Err("the copy without the hook did not build".into()),
-    }
-}
 
 /// `None` without valgrind.
 fn instructions(program: &Path, args: &[String]) -> Option<f64> {
@@ -36,7 +24,7 @@ fn instructions(program: &Path, args: &[String]) -> Option<f64> {
 }
 
 pub fn report() -> Result<(), Failure> {
-    let programs = [env::current_exe()?, build_without_hook()?];
+    let programs = [env::current_exe()?, build_copy("no-hook", "release", "--cfg simwait_no_hook")?];
     println!("| workload | instructions added | time added | its 95% interval |");
     println!("| --- | ---: | ---: | ---: |");
     let percent = |ratio: f64| format!("{:+.1}%", 100.0 * (ratio - 1.0));

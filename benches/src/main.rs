@@ -1,5 +1,6 @@
 //! Runs simwait and its peers on the same random draws, and prints Markdown tables.
 
+mod command;
 mod compare;
 mod coverage;
 mod engines;
@@ -8,11 +9,13 @@ mod measure;
 mod network;
 mod packets;
 mod rare;
+mod ready;
 mod replay;
 mod shards;
 mod staffing;
 mod stress;
 mod threads;
+mod users;
 mod workload;
 
 use clap::{Parser, Subcommand};
@@ -20,6 +23,7 @@ use clap::{Parser, Subcommand};
 use crate::engines::Engine;
 use crate::measure::{Failure, Sample};
 use crate::packets::Discipline;
+use crate::ready::Ready;
 use crate::stress::Stress;
 use crate::workload::Workload;
 
@@ -31,7 +35,7 @@ struct Options {
     /// Compare on this workload only.
     #[arg(long)]
     only: Option<Workload>,
-    /// The Python that has SimPy and ns.py.
+    /// The Python that has SimPy, ns.py and Ciw.
     #[arg(long, default_value = "python3")]
     python: String,
     #[command(subcommand)]
@@ -52,6 +56,12 @@ enum Part {
         #[arg(default_value = "")]
         only: String,
     },
+    /// Ready models and users' own, over the lean ones.
+    Users,
+    /// One such run.
+    Ready { model: Ready, customers: u64 },
+    /// The CPU time of one question, beside the first release's. It builds both programs.
+    Command,
     /// What a shard costs beyond its runs.
     Shards,
     /// How much faster an experiment is on two threads than on one.
@@ -91,6 +101,9 @@ fn main() -> Result<(), Failure> {
     match options.part {
         Some(Part::Coverage { ref only }) => coverage::report(&options, only)?,
         Some(Part::Rare { ref only }) => rare::report(&options, only)?,
+        Some(Part::Users) => users::report(&options)?,
+        Some(Part::Ready { model, customers }) => Sample::print(|| model.run(customers)),
+        Some(Part::Command) => command::report()?,
         Some(Part::Shards) => shards::report(&options)?,
         Some(Part::Threads) => threads::report(&options)?,
         Some(Part::Hook) => hook::report()?,
@@ -109,6 +122,8 @@ fn main() -> Result<(), Failure> {
         None if options.only.is_some() => compare::report(&options)?,
         None => {
             compare::report(&options)?;
+            println!();
+            users::report(&options)?;
             println!();
             stress::report(&options)?;
             println!();

@@ -1,7 +1,7 @@
 //! Timing one run in a process of its own, so that its peak memory is its own too.
 
 use std::error::Error;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::Instant;
 use std::{env, fs};
@@ -61,6 +61,34 @@ fn peak_bytes() -> Option<f64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     Some(line.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0)
+}
+
+pub fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+pub fn succeed(command: &mut Command) -> Result<(), Failure> {
+    match command.status()?.success() {
+        true => Ok(()),
+        false => Err(format!("{command:?} failed").into()),
+    }
+}
+
+/// Builds this program again in a `folder` of its own, with more `flags` for rustc.
+pub fn build_copy(folder: &str, profile: &str, flags: &str) -> Result<PathBuf, Failure> {
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let target = package.join("target").join(folder);
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["build", "--profile", profile, "--target-dir"]).arg(&target).current_dir(package);
+    succeed(cargo.env("RUSTFLAGS", env::var("RUSTFLAGS").unwrap_or_default() + " " + flags))?;
+    Ok(target.join(profile).join("simwait-bench"))
+}
+
+pub fn can_import(python: &str, module: &str) -> bool {
+    let import = Command::new(python).args(["-c", &format!("import {module}")]).output();
+    import.is_ok_and(|output| output.status.success())
 }
 
 /// A value as it is spelt on the command line.

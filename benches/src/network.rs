@@ -1,12 +1,13 @@
-//! What a network's size costs: in building it, and in each visit.
+//! What a network's size costs: in building it, and in each visit. And a visit beside Ciw's.
 
+use std::process::Command;
 use std::time::Instant;
 
 use simwait::prelude::*;
 use simwait::queueing::{Network, NetworkBuilder, Station};
 
 use crate::Options;
-use crate::measure::Failure;
+use crate::measure::{Failure, Sample, can_import, median};
 
 const VISITS: f64 = 2e6;
 /// Long enough for the ring to fill.
@@ -63,11 +64,8 @@ pub fn report(options: &Options) -> Result<(), Failure> {
             sizes.iter().map(|&size| sample(size, is_ring, visits)).collect::<Result<Vec<_>, _>>()
         };
         let rounds = (0..options.rounds()).map(round).collect::<Result<Vec<_>, _>>()?;
-        let median = |figure: &dyn Fn(&[[f64; 2]]) -> f64| {
-            let mut figures: Vec<_> = rounds.iter().map(|round| figure(round)).collect();
-            figures.sort_by(f64::total_cmp);
-            figures[figures.len() / 2]
-        };
+        let median =
+            |figure: &dyn Fn(&[[f64; 2]]) -> f64| median(rounds.iter().map(|round| figure(round)));
         for (place, size) in sizes.into_iter().enumerate() {
             let [building, visit] = [0, 1].map(|part| median(&|round| round[place][part]));
             let ratio = median(&|round| round[place][1] / round[0][1]);
@@ -78,5 +76,26 @@ pub fn report(options: &Options) -> Result<(), Failure> {
             );
         }
     }
+    if can_import(&options.python, "ciw") { beside_ciw(options) } else { Ok(()) }
+}
+
+/// Ciw has draws of its own, so the two agree only as both do with the formula.
+fn beside_ciw(options: &Options) -> Result<(), Failure> {
+    let until = if options.quick { 2000 } else { 10_000 };
+    let round = |_| {
+        let mut python = Command::new(&options.python);
+        python.args(["-c", include_str!("ciw_ring.py"), "10", &until.to_string()]);
+        let ciw = Sample::from_output(&python.output()?)?;
+        if (ciw.checksum - 4.0).abs() > 1.0 {
+            return Err(format!("a visit in Ciw takes {}, not 4", ciw.checksum).into());
+        }
+        Ok::<_, Failure>([ciw.seconds, sample(10, true, VISITS / options.shrink() as f64)?[1]])
+    };
+    let rounds = (0..options.rounds()).map(round).collect::<Result<Vec<_>, _>>()?;
+    println!(
+        "\nIn the ring of 10, a visit takes Ciw {:.0} ns: {:.0}× as long.",
+        1e9 * median(rounds.iter().map(|it| it[0])),
+        median(rounds.iter().map(|it| it[0] / it[1]))
+    );
     Ok(())
 }

@@ -8,7 +8,7 @@ use simwait::net::*;
 use simwait::prelude::*;
 
 use crate::Options;
-use crate::measure::{Failure, Sample, name};
+use crate::measure::{Failure, Sample, can_import, median, name};
 
 const SEED: u64 = 1;
 const MEAN_BYTES: f64 = 1000.0;
@@ -80,8 +80,7 @@ fn run_ns_py(python: &str, discipline: Discipline, packets: u64) -> Result<Sampl
 
 pub fn report(options: &Options) -> Result<(), Failure> {
     let [packets, fewer] = [PACKETS, PYTHON_PACKETS].map(|packets| packets / options.shrink());
-    let import = Command::new(&options.python).args(["-c", "import ns.port.port"]).output();
-    let has_ns_py = import.is_ok_and(|output| output.status.success());
+    let has_ns_py = can_import(&options.python, "ns.port.port");
     println!("| scheduler | 100 flows, ns a packet | ns.py | lead | 10,000 flows | growth |");
     println!("| --- | ---: | ---: | ---: | ---: | ---: |");
     for &discipline in Discipline::value_variants() {
@@ -103,9 +102,7 @@ pub fn report(options: &Options) -> Result<(), Failure> {
         }
         // The machine's speed drifts, so compare the runs of one round.
         let ratio = |over: &[Sample], under: &[Sample]| {
-            let rounds = over.iter().zip(under);
-            let ratios = rounds.map(|(a, b)| Sample { seconds: a.seconds / b.seconds, ..*a });
-            Sample::median(ratios.collect()).seconds
+            median(over.iter().zip(under).map(|(a, b)| a.seconds / b.seconds))
         };
         let each =
             |runs: &[Sample], count| Sample::median(runs.to_vec()).seconds * 1e9 / count as f64;

@@ -8,6 +8,8 @@ pub const LOAD: f64 = 0.9;
 pub const CALL_RATE: f64 = 17.0;
 pub const MEAN_HOLDING: f64 = 1.3;
 pub const TRUNKS: usize = 25;
+pub const NURSES: usize = 2;
+pub const DOCTORS: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Workload {
@@ -17,6 +19,8 @@ pub enum Workload {
     Customers,
     /// Call blocking with a process per call.
     Calls,
+    /// A process per patient, who sees a nurse and then waits by priority for a doctor, or gives up.
+    Clinic,
     /// 1,000 processes looping on exponential timeouts.
     #[value(name = "hold-1k")]
     Hold1k,
@@ -34,6 +38,8 @@ pub enum Model {
     Customers { customers: u64 },
     /// The checksum is the number blocked.
     Calls { calls: u64 },
+    /// The checksum is the total time in the clinic.
+    Clinic { patients: u64 },
     /// The checksum is the sum of the times at which processes woke.
     Hold { processes: u64, until: f64 },
 }
@@ -49,6 +55,7 @@ impl Workload {
             Self::Store => Model::Store { customers: 5_000_000 / shrink },
             Self::Customers => Model::Customers { customers: 5_000_000 / shrink },
             Self::Calls => Model::Calls { calls: 5_000_000 / shrink },
+            Self::Clinic => Model::Clinic { patients: 5_000_000 / shrink },
             Self::Hold1k => hold(1_000),
             Self::Hold1m => hold(1_000_000),
         }
@@ -61,6 +68,7 @@ impl Model {
         match self {
             Self::Store { customers } | Self::Customers { customers } => customers as f64,
             Self::Calls { calls } => calls as f64,
+            Self::Clinic { patients } => patients as f64,
             Self::Hold { processes, until } => processes as f64 * until,
         }
     }
@@ -77,5 +85,27 @@ impl Draws {
     pub fn new() -> Self {
         let env = Simulation::new(2026).env();
         Self { gaps: env.rng("gaps"), work: env.rng("work") }
+    }
+}
+
+/// What a patient needs. It is drawn on arrival, so that every engine sees the same patients.
+pub struct Needs {
+    pub triage: f64,
+    pub priority: u8,
+    pub patience: f64,
+    pub treatment: f64,
+}
+
+impl Needs {
+    #[inline]
+    pub fn draw(work: &mut RandomStream) -> Self {
+        // SimPy is fed exponential draws alone, and ln 1.5 and ln 3 cut those into thirds.
+        let third = |draw: f64| u8::from(draw > 1.5f64.ln()) + u8::from(draw > 3f64.ln());
+        Self {
+            triage: work.exp_mean(1.6),
+            priority: third(work.exp_mean(1.0)),
+            patience: work.exp_mean(30.0),
+            treatment: work.exp_mean(9.5),
+        }
     }
 }

@@ -46,6 +46,19 @@ impl Env {
         self.kernel.now.get()
     }
 
+    /// Whether to [`settle`](Self::settle) would change nothing, for a process that awaits nothing else.
+    ///
+    /// `settle` cannot skip its wait itself: a sibling under `race` may yet set a timer for now.
+    #[inline(always)]
+    pub(crate) fn is_settled(&self) -> bool {
+        let kernel = &*self.kernel;
+        let agenda = kernel.agenda_with_mail();
+        !(kernel.is_stepped.get() || kernel.is_observed())
+            && agenda.table.line_is_empty()
+            && agenda.settling.is_empty()
+            && agenda.timers.would_lead(Instant::new(self.now()))
+    }
+
     pub(crate) fn is_anyone_settling(&self) -> bool {
         !self.kernel.agenda.borrow().settling.is_empty()
     }
@@ -211,6 +224,7 @@ impl Env {
     /// # Panics
     ///
     /// If `patience` is negative or NaN.
+    #[inline]
     #[track_caller]
     pub fn within<F: Future>(&self, patience: f64, work: F) -> Within<F> {
         Within::new(work, self.timeout(patience), Settle::new(self.clone(), Phase::Deadline))
@@ -258,6 +272,7 @@ impl Env {
     ///
     /// A stream depends only on the seed, the replication's number and its name. Give each source
     /// of chance its own, and a change to one part of a model leaves the others' draws alone.
+    #[inline(always)]
     pub fn rng(&self, name: &str) -> RandomStream {
         self.kernel.streams.get(name)
     }

@@ -34,6 +34,8 @@ pub(super) struct Kernel {
     /// `Waker::data` of the waker that the running process was polled with.
     pub(super) own_waker: Cell<*const ()>,
     pub(super) mode: Cell<Mode>,
+    /// Whether the run goes a step at a time, and so must take every step.
+    pub(super) is_stepped: Cell<bool>,
     /// Only a timer due before this may be left unfiled: any, or none if observed.
     pub(super) unfiled_horizon: Cell<f64>,
     pub(super) inbox: Arc<Inbox>,
@@ -77,6 +79,7 @@ impl Kernel {
             running: Cell::new(ProcessId::NONE),
             own_waker: Cell::new(std::ptr::null()),
             mode: Cell::new(Mode::Plain),
+            is_stepped: Cell::new(false),
             unfiled_horizon: Cell::new(f64::INFINITY),
             inbox: Arc::default(),
             agenda: RefCell::new(Agenda {
@@ -197,6 +200,11 @@ impl Kernel {
                 None => return Turn::NothingDue,
             },
         };
+        if wakeup.foreign.is_none()
+            && let Some(slot) = table.alive_mut(wakeup.process)
+        {
+            return Turn::Poll(slot.id, slot.body.take());
+        }
         drop(whole);
         self.wake(wakeup);
         Turn::Woke

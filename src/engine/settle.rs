@@ -102,6 +102,7 @@ enum State {
 }
 
 impl Settle {
+    #[inline]
     pub(super) fn new(env: Env, phase: Phase) -> Self {
         Self { env, phase, state: State::New }
     }
@@ -155,6 +156,7 @@ impl FusedFuture for Settle {
 }
 
 impl Drop for Settle {
+    #[inline]
     fn drop(&mut self) {
         self.cancel();
     }

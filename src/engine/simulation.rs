@@ -129,6 +129,7 @@ impl Simulation {
 
     fn take_turn(&mut self) -> Stepped {
         let kernel = Rc::clone(&self.env.kernel);
+        kernel.is_stepped.set(true);
         let mut turn = kernel.next_turn(kernel.whole_agenda(), Instant::END);
         if matches!(turn, Turn::Woke) && kernel.agenda_with_mail().table.any_ready() {
             turn = kernel.next_turn(kernel.whole_agenda(), Instant::END);
@@ -220,6 +221,7 @@ impl Simulation {
     /// Runs what is due at `limit` or before, but stops and says so if it is `block_on`'s turn.
     fn run_through(&mut self, limit: Instant) -> bool {
         let kernel = &*self.env.kernel;
+        kernel.is_stepped.set(false);
         loop {
             let (aim, mut cx) = self.waker.lend(kernel);
             let mut agenda = kernel.whole_agenda();

@@ -53,6 +53,14 @@ impl Latest {
         self.times.len() == BATCH
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.times.is_empty()
+    }
+
+    pub(super) fn last(&self) -> Option<(f64, f64)> {
+        self.times.last().copied()
+    }
+
     pub(super) fn clear(&mut self) {
         self.times.clear();
     }
@@ -82,7 +90,7 @@ impl FlowStats {
         self.variation = steps.fold(self.variation, |(sum, count), (before, after)| {
             (sum + (after.1 - before.1).abs(), count + 1)
         });
-        self.last = latest.times.last().copied().or(self.last);
+        self.last = latest.last().or(self.last);
         (self.split, self.bytes) = (latest.split, latest.bytes);
     }
 
@@ -97,7 +105,7 @@ impl FlowStats {
     }
 
     pub(super) fn restart(&mut self, latest: &Latest) {
-        *self = Self { last: latest.times.last().copied().or(self.last), ..Self::default() };
+        *self = Self { last: latest.last().or(self.last), ..Self::default() };
     }
 
     /// How many packets were made, with those on their way when the warm-up ended.

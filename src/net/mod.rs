@@ -61,6 +61,7 @@ mod sink;
 mod site;
 mod source;
 mod spelling;
+mod superposition;
 mod transport;
 mod units;
 mod wiring;

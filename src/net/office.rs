@@ -36,6 +36,28 @@ pub(super) struct FlowLedger {
     ended: u64,
 }
 
+impl Ledger {
+    #[inline(always)]
+    fn count_delivery(&mut self, packet: &Header) {
+        self.delivered += 1;
+        if !packet.is_reply() {
+            let flow = self.flows.entry(packet.flow);
+            (flow.ended, flow.has_arrived) = (flow.ended + 1, true);
+        }
+    }
+
+    fn count_drop(&mut self, packet: &Header, at: Address, reason: DropReason) {
+        *self.drops.entry((at, reason)).or_default() += 1;
+        if !packet.is_reply() {
+            let flow = self.flows.entry(packet.flow);
+            flow.ended += 1;
+            // A second copy is no loss to the flow.
+            flow.dropped += u64::from(reason != DropReason::Duplicate);
+            (flow.destination, flow.last_dropped_at) = (packet.destination, Some(at));
+        }
+    }
+}
+
 impl Statistic for Ledger {
     fn reset(&mut self, _now: f64) {
         self.forgotten += self.delivered + self.drops.values().sum::<u64>();
@@ -75,7 +97,7 @@ impl Office {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn issue(self: &Rc<Self>, at: Address, flow: u32, size: Size, role: Role) -> Packet {
         let (id, now) = self.ledger.update(|ledger, now| {
             ledger.issued += 1;
@@ -112,7 +134,7 @@ impl Office {
         Packet(parcel)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn retire(mut parcel: Box<Parcel>, outcome: PacketOutcome) {
         let office = Rc::clone(&parcel.office);
         office.sign_out(&parcel, outcome);
@@ -132,25 +154,14 @@ impl Office {
     #[inline(always)]
     pub(super) fn sign_out(&self, parcel: &Parcel, outcome: PacketOutcome) {
         let packet = &parcel.header;
-        self.ledger.update(|ledger, _| {
-            let mut of_reply = FlowLedger::default();
-            let flow =
-                if packet.is_reply() { &mut of_reply } else { ledger.flows.entry(packet.flow) };
-            flow.ended += 1;
-            match outcome {
-                PacketOutcome::Delivered => {
-                    ledger.delivered += 1;
-                    flow.has_arrived = true;
-                }
-                PacketOutcome::Dropped(reason) => {
-                    *ledger.drops.entry((parcel.holder, reason)).or_default() += 1;
-                    // A second copy is no loss to the flow.
-                    flow.dropped += u64::from(reason != DropReason::Duplicate);
-                    (flow.destination, flow.last_dropped_at) =
-                        (packet.destination, Some(parcel.holder));
-                }
+        match outcome {
+            PacketOutcome::Delivered => {
+                self.ledger.update(|ledger, _| ledger.count_delivery(packet))
             }
-        });
+            PacketOutcome::Dropped(reason) => {
+                self.ledger.update(|ledger, _| ledger.count_drop(packet, parcel.holder, reason));
+            }
+        }
         if let Some(records) = self.records.get() {
             put(records, self.record(parcel, outcome));
         }

@@ -197,7 +197,6 @@ impl Packet {
     }
 
     /// Ends its journey, and counts it as dropped at the part that holds it.
-    #[inline]
     pub fn discard(self, reason: DropReason) {
         Office::retire(self.0, PacketOutcome::Dropped(reason));
     }

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::hint::black_box;
 use std::rc::Rc;
 
 use super::accounts::{PacketOutcome, PacketRecord};
@@ -12,6 +13,9 @@ use super::site::{Device, Ends, Site};
 use super::wiring::{Install, Part, Setup};
 use crate::resources::Meter;
 use crate::stats::{Statistic, Tally};
+
+/// The latest arrivals of more flows than this do not stay in the cache.
+const CACHED_FLOWS: usize = 512;
 
 /// Takes delivery of packets, and measures them in memory that grows only with the flows.
 ///
@@ -106,6 +110,12 @@ struct Seen {
 
 impl Seen {
     fn sort(&mut self) {
+        if self.flows.len() > CACHED_FLOWS {
+            // Reading first makes the misses of the cache overlap.
+            let flows = self.unsorted.iter().filter_map(|arrival| self.latest.get(arrival.flow));
+            flows.clone().for_each(|latest| _ = black_box(latest.is_empty()));
+            flows.for_each(|latest| _ = black_box(latest.last()));
+        }
         for arrival in &self.unsorted {
             let place = self.latest.place(arrival.flow, || {
                 self.flows.push(FlowStats::default());
@@ -117,8 +127,11 @@ impl Seen {
                 latest.clear();
             }
         }
-        for place in 0..self.unsorted.len() {
-            self.arrivals.push(self.unsorted[place].time);
+        let mut sorted = 0;
+        while sorted < self.unsorted.len() {
+            let times = self.unsorted[sorted..].iter().take(BATCH - self.arrivals.len());
+            sorted += times.len();
+            self.arrivals.extend(times.map(|arrival| arrival.time));
             if self.arrivals.len() == BATCH {
                 self.restart_gaps(self.gaps());
             }

@@ -112,6 +112,9 @@ impl Site {
     /// Waits until all else has happened at this instant, timeouts too.
     pub(super) async fn settle(&self) {
         let env = self.env();
+        if env.is_settled() {
+            return;
+        }
         env.settle().await;
         // Nothing is ready or due now, so only those who settle can still act at this instant.
         if env.is_anyone_settling() {
@@ -154,10 +157,16 @@ impl Site {
     #[inline]
     #[track_caller]
     pub(super) fn create(&self, flow: u32, size: Size, role: Role) -> Packet {
+        self.check_size(size);
+        self.office.issue(self.address, flow, size, role)
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn check_size(&self, size: Size) {
         if !(0.0..f64::INFINITY).contains(&size.0) {
             self.fail(format_args!("a packet's size must be finite and zero or more, not {size}"));
         }
-        self.office.issue(self.address, flow, size, role)
     }
 
     pub(super) fn reply(&self, to: &Packet, size: Size, sequence: u64) -> Packet {
@@ -170,13 +179,17 @@ impl Site {
         packet.is_reply() && packet.destination == Some(self.address)
     }
 
-    #[inline]
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn wire(&self) -> &Wire {
+        let Some(wire) = self.output.get() else { self.fail(UNCONNECTED) };
+        wire
+    }
+
+    #[inline(always)]
     #[track_caller]
     pub(super) fn send(&self, packet: Packet) {
-        match self.output.get() {
-            Some(wire) => wire.send(packet),
-            None => self.fail(UNCONNECTED),
-        }
+        self.wire().send(packet);
     }
 
     #[cold]

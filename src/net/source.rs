@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::packet::Role;
 use super::plan::{Plan, plan_options};
 use super::site::{Device, Ends, Site};
+use super::superposition::RandomSource;
 use super::units::{Rate, Size, Sizes};
 use super::wiring::{Install, Part, Setup};
 use crate::random::{Arrivals, DistError, IntoSampler};
@@ -247,8 +248,17 @@ impl Install for Source {
             setup.require_rate("its rate", rate);
             setup.require_positive("its packets' size", size.0, size);
         }
+        let random = match &self.pattern {
+            Pattern::Drawn(Ok(arrivals), sizes) => RandomSource::of(arrivals, sizes, plan, setup),
+            _ => None,
+        };
         if let Some(rest) = self.pattern.ticks(plan.own_flow(), setup) {
-            setup.spawn(emit(site, plan, Ahead { unused: 0..0, drawn: Default::default(), rest }));
+            let random = random.map(|source| Box::new((source, setup.clone())));
+            setup.spawn(async move {
+                if !random.is_some_and(|random| random.0.join(&random.1)) {
+                    emit(site, plan, Ahead { unused: 0..0, drawn: Default::default(), rest }).await;
+                }
+            });
         }
         Rc::new(Emitter { flow: plan.own_flow() })
     }

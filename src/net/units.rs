@@ -252,7 +252,7 @@ impl Sizes {
         Self { sampler: Sampler::new(bits), bytes_per_unit: 0.125 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn sample(&self, rng: &mut RandomStream) -> Size {
         Size(self.sampler.sample(rng) * self.bytes_per_unit)
     }

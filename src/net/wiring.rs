@@ -14,6 +14,7 @@ use super::accounts::{Accounts, PacketRecord};
 use super::office::Office;
 use super::packet::Address;
 use super::site::{Device, Ends, Site, UNCONNECTED, Wire};
+use super::superposition::Superposition;
 use super::units::{Limit, Rate, Size};
 use crate::engine::{Env, Shape};
 use crate::model_error::ModelError;
@@ -59,6 +60,7 @@ struct Plant {
     unchecked: RefCell<BTreeSet<Address>>,
     /// The lowest flow that is free, after the claimed ones that may be above it.
     flows: RefCell<(HashSet<u32>, u32)>,
+    superposition: Superposition,
 }
 
 impl Drop for Plant {
@@ -84,6 +86,7 @@ impl Net {
             fault: OnceCell::new(),
             unchecked: RefCell::default(),
             flows: RefCell::default(),
+            superposition: Superposition::default(),
         }))
     }
 
@@ -248,10 +251,18 @@ impl Setup {
 
     /// Starts the part's process, which keeps the net alive.
     pub(super) fn spawn(&self, process: impl Future<Output = ()> + 'static) {
+        self.spawn_named(&self.site.name(), process);
+    }
+
+    pub(super) fn spawn_named(&self, name: &str, process: impl Future<Output = ()> + 'static) {
         let keeper = Keeper(self.net.clone());
         if self.net.0.fault.get().is_none() {
-            self.site.env().spawn(process.map(|()| drop(keeper))).named(self.site.name());
+            self.site.env().spawn(process.map(|()| drop(keeper))).named(name);
         }
+    }
+
+    pub(super) fn superposition(&self) -> &Superposition {
+        &self.net.0.superposition
     }
 
     /// Has the wiring checked before any process that is spawned from now on.

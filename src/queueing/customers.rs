@@ -20,10 +20,12 @@ pub(super) struct Customers {
 }
 
 impl Customers {
+    #[inline]
     pub(super) fn next_number(&self) -> u64 {
         self.numbered.replace(self.numbered.get() + 1)
     }
 
+    #[inline]
     pub(super) fn enrol(self: &Rc<Self>) -> Unfinished {
         self.unfinished.set(self.unfinished.get() + 1);
         Unfinished(Rc::clone(self))
@@ -42,8 +44,15 @@ impl Customers {
         self.listeners.borrow_mut().push(Box::new(listener));
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn tell(&self, record: &Record) {
+        if !self.listeners.borrow().is_empty() {
+            self.tell_each(record);
+        }
+    }
+
+    #[inline(never)]
+    fn tell_each(&self, record: &Record) {
         self.listeners.borrow_mut().iter_mut().for_each(|listener| listener(*record));
     }
 }

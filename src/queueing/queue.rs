@@ -183,16 +183,13 @@ async fn customer(station: Rc<StationState>, _unfinished: Unfinished, customer: 
 }
 
 async fn source(env: Env, run: QueueRun, _unfinished: Unfinished, idle: Sampler) {
-    let mut rng = stream(&env, run.station.name(), "arrivals");
+    let rng = stream(&env, run.station.name(), "arrivals");
     loop {
-        env.timeout(idle.sample_amount(&mut rng, "a gap between arrivals")).await;
+        env.timeout(idle.sample_amount(&rng, "a gap between arrivals")).await;
         let (number, work) = (run.customers.next_number(), Work::Scaled(1.0));
-        customer(
-            run.station.clone(),
-            run.customers.enrol(),
-            Customer { number, class: None, work },
-        )
-        .await;
+        let mut visit = run.station.meet(Customer { number, class: None, work });
+        run.station.serve(&mut visit).await;
+        run.station.leave(&mut visit);
     }
 }
 

@@ -60,6 +60,12 @@ impl Record {
         }
     }
 
+    /// For one who has waited since it came.
+    #[inline]
+    pub(super) fn start(&mut self, now: f64) {
+        (self.started, self.wait) = (Some(now), now - self.arrived);
+    }
+
     /// The customer's place in the order of arrival, from 0.
     pub fn customer(&self) -> u64 {
         self.customer

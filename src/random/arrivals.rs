@@ -215,7 +215,7 @@ impl Iterator for Batches {
     fn next(&mut self) -> Option<Batch> {
         match &self.arrivals {
             Arrivals { pattern: Pattern::Renewal(gap), size: None } if gap.constant().is_none() => {
-                self.active += gap.sample_amount(&mut self.rng, "a gap between arrivals");
+                self.active += gap.sample_amount(&self.rng, "a gap between arrivals");
                 self.active.is_finite().then_some(Batch { time: self.active, size: 1 })
             }
             _ => self.next_of_any_kind(),

@@ -55,20 +55,36 @@ impl Sampler {
     }
 
     /// Draws a number.
-    #[inline]
+    #[inline(always)]
     pub fn sample(&self, rng: &mut RandomStream) -> f64 {
+        match self.source {
+            Source::Exponential(mean) => rng.exponential(mean),
+            _ => self.sample_any(rng),
+        }
+    }
+
+    #[inline(never)]
+    fn sample_any(&self, rng: &mut RandomStream) -> f64 {
         match &self.source {
             Source::Constant(value) => *value,
-            Source::Exponential(mean) => rng.exp_mean(*mean),
+            Source::Exponential(mean) => rng.exponential(*mean),
             Source::Dist(dist) => dist.sample(rng),
             Source::Other(draw) => draw(rng),
         }
     }
 
     /// Draws a time or a size, where `what` names it for the panic over one that is negative.
-    #[inline]
-    pub(crate) fn sample_amount(&self, rng: &mut RandomStream, what: &str) -> f64 {
-        let amount = self.sample(rng);
+    #[inline(always)]
+    pub(crate) fn sample_amount(&self, rng: &RandomStream, what: &str) -> f64 {
+        if let Source::Exponential(mean) = self.source {
+            return rng.exponential(mean);
+        }
+        self.sample_any_amount(rng, what)
+    }
+
+    #[inline(never)]
+    fn sample_any_amount(&self, rng: &RandomStream, what: &str) -> f64 {
+        let amount = self.sample_any(&mut rng.clone());
         assert!(amount >= 0.0, "{what} must be zero or more, but its distribution gave {amount}");
         amount
     }

@@ -1,6 +1,6 @@
 //! Independent generators, each fixed by a seed, a replication's number and a name.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::fmt;
@@ -55,7 +55,7 @@ impl RandomStream {
     }
 
     #[inline(always)]
-    fn exponential(&mut self, mean: f64) -> f64 {
+    pub(super) fn exponential(&self, mean: f64) -> f64 {
         let value = Distribution::<f64>::sample(&Exp1, &mut *self.0.borrow_mut()) * mean;
         #[cfg(feature = "experiment")]
         let value = super::tape::through(value, || Some(super::Origin::Exponential(mean)));
@@ -86,15 +86,48 @@ pub(crate) struct Streams {
     seed: u64,
     replication: Cell<u64>,
     by_name: RefCell<BTreeMap<Box<str>, RandomStream>>,
+    /// Those that have been asked for again, as by a model that looks one up for each draw.
+    at_hand: [OnceCell<(ShortName, RandomStream)>; 8],
+}
+
+/// A name of up to 15 bytes, with its length. That of a literal is worked out when compiling.
+#[derive(Clone, Copy, PartialEq)]
+struct ShortName(u128);
+
+impl ShortName {
+    #[inline(always)]
+    fn of(name: &str) -> Option<Self> {
+        let mut bytes = [name.len() as u8; 16];
+        bytes[..15].get_mut(..name.len())?.copy_from_slice(name.as_bytes());
+        Some(Self(u128::from_le_bytes(bytes)))
+    }
 }
 
 impl Streams {
     pub(crate) fn new(seed: u64, replication: u64) -> Self {
-        Self { seed, replication: replication.into(), by_name: RefCell::default() }
+        let (by_name, at_hand) = Default::default();
+        Self { seed, replication: replication.into(), by_name, at_hand }
     }
 
+    #[inline(always)]
     pub(crate) fn get(&self, name: &str) -> RandomStream {
+        if let Some(short) = ShortName::of(name) {
+            for (known, stream) in self.at_hand.iter().map_while(OnceCell::get) {
+                if *known == short {
+                    return stream.clone();
+                }
+            }
+        }
+        self.look_up(name)
+    }
+
+    #[inline(never)]
+    fn look_up(&self, name: &str) -> RandomStream {
         if let Some(stream) = self.by_name.borrow().get(name) {
+            let free = self.at_hand.iter().find(|place| place.get().is_none());
+            if let Some((free, short)) = free.zip(ShortName::of(name)) {
+                free.get_or_init(|| (short, stream.clone()));
+            }
             return stream.clone();
         }
         let stream = RandomStream(Rc::new(RefCell::new(self.generator(name))));

@@ -34,7 +34,7 @@ impl<S: Statistic> Meter<S> {
     }
 
     /// Lets `change` at the statistic, with the time.
-    #[inline]
+    #[inline(always)]
     pub fn update<R>(&self, change: impl FnOnce(&mut S, f64) -> R) -> R {
         change(&mut self.0.state().0, self.0.env.now())
     }

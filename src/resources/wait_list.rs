@@ -51,6 +51,8 @@ impl<Ask, Grant> Node<Ask, Grant> {
 }
 
 const NIL: u32 = u32::MAX;
+/// The longest ranked line that is cheaper to walk than to index.
+const WALKED: usize = 24;
 
 pub(super) struct WaitList<Ask, Grant> {
     /// Not a `Slab`, which would move each node in and out whole: this is the hot path.
@@ -61,8 +63,10 @@ pub(super) struct WaitList<Ask, Grant> {
     /// Stale while the line is empty.
     tail: u32,
     len: usize,
-    /// The last waiter of each rank. Empty while all have the default rank, so that first come,
-    /// first served pays nothing for priorities.
+    /// Whether anyone has had a rank since the line was empty. First come, first served pays nothing
+    /// for priorities.
+    is_ranked: bool,
+    /// The last waiter of each rank. Empty until a ranked line grows long.
     last_of_rank: BTreeMap<Rank, u32>,
     pub(super) meter: QueueMeter,
     /// Whose list it is, and what an ask comes to, for observers.
@@ -78,6 +82,7 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
             head: NIL,
             tail: NIL,
             len: 0,
+            is_ranked: false,
             last_of_rank: BTreeMap::new(),
             meter: QueueMeter::new(env.now()),
             owner,
@@ -115,7 +120,7 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
     /// Whether all in the line have the default rank.
     #[inline]
     pub(super) fn is_unranked(&self) -> bool {
-        self.last_of_rank.is_empty()
+        !self.is_ranked
     }
 
     /// Joins at the end of an unranked line.
@@ -126,7 +131,6 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         self.announce(env, ticket)
     }
 
-    #[cold]
     #[inline(never)]
     pub(super) fn join_ranked(
         &mut self,
@@ -135,26 +139,51 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         ask: Ask,
         rank: Rank,
     ) -> Ticket {
-        if self.is_unranked() && !self.is_empty() {
-            self.last_of_rank.insert(Rank::default(), self.tail);
-        }
-        let prev = self.last_of_rank.range(..=rank).next_back().map_or(NIL, |(_, &last)| last);
+        let prev = self.last_up_to(rank);
         let next = self.nodes.get(prev as usize).map_or(self.head, |node| node.next);
         let ticket = self.link(env, cx, ask, prev, next);
         self.nodes[ticket.0 as usize].rank = rank;
-        self.last_of_rank.insert(rank, ticket.0);
+        self.note_last(rank, ticket);
         self.announce(env, ticket)
+    }
+
+    /// The waiter behind whom a newcomer of this rank belongs.
+    #[inline(always)]
+    fn last_up_to(&mut self, rank: Rank) -> u32 {
+        self.is_ranked = true;
+        if self.len > WALKED || !self.last_of_rank.is_empty() {
+            return self.look_up(rank);
+        }
+        let mut last = if self.is_empty() { NIL } else { self.tail };
+        while let Some(node) = self.nodes.get(last as usize).filter(|node| node.rank > rank) {
+            last = if last == self.head { NIL } else { node.prev };
+        }
+        last
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, rank: Rank) -> u32 {
+        if self.last_of_rank.is_empty() {
+            let mut index = BTreeMap::new();
+            index.extend(self.line().map(|(ticket, node)| (node.rank, ticket)));
+            self.last_of_rank = index;
+        }
+        self.last_of_rank.range(..=rank).next_back().map_or(NIL, |(_, &last)| last)
+    }
+
+    #[inline(always)]
+    fn note_last(&mut self, rank: Rank, ticket: Ticket) {
+        if !self.last_of_rank.is_empty() {
+            self.last_of_rank.insert(rank, ticket.0);
+        }
     }
 
     /// Moves a waiter to where it would be had it come with this rank.
     #[cold]
     pub(super) fn rerank(&mut self, env: &Env, ticket: Ticket, rank: Rank) {
-        if self.is_unranked() {
-            self.last_of_rank.insert(Rank::default(), self.tail);
-        }
         let Node { prev, next, time: since, .. } = self.nodes[ticket.0 as usize];
         self.unlink(env, ticket, prev, next);
-        let mut prev = self.last_of_rank.range(..=rank).next_back().map_or(NIL, |(_, &last)| last);
+        let mut prev = self.last_up_to(rank);
         while let Some(peer) =
             self.nodes.get(prev as usize).filter(|it| it.rank == rank && it.time > since)
         {
@@ -162,7 +191,7 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         }
         let next = self.nodes.get(prev as usize).map_or(self.head, |node| node.next);
         if self.nodes.get(next as usize).is_none_or(|node| node.rank != rank) {
-            self.last_of_rank.insert(rank, ticket.0);
+            self.note_last(rank, ticket);
         }
         let node = &mut self.nodes[ticket.0 as usize];
         (node.prev, node.next, node.rank) = (prev, next, rank);
@@ -375,15 +404,17 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         }
         self.len -= 1;
         self.meter.len.decrement(env.now());
-        if !self.is_unranked() {
-            self.unindex(ticket, if is_head { NIL } else { prev }, next);
+        if self.is_ranked {
+            self.is_ranked = self.len > 0;
+            let rank = mem::take(&mut self.nodes[ticket.0 as usize].rank);
+            if !self.last_of_rank.is_empty() {
+                self.unindex(rank, if is_head { NIL } else { prev }, next);
+            }
         }
     }
 
-    #[cold]
     #[inline(never)]
-    fn unindex(&mut self, ticket: Ticket, prev: u32, next: u32) {
-        let rank = mem::take(&mut self.nodes[ticket.0 as usize].rank);
+    fn unindex(&mut self, rank: Rank, prev: u32, next: u32) {
         let is_peer = |index| self.nodes.get(index as usize).is_some_and(|node| node.rank == rank);
         match (is_peer(prev), is_peer(next)) {
             (_, true) => None,

@@ -12,6 +12,7 @@
 //! assert!((delays.quantile(0.99).unwrap() - 990.0).abs() < 4.0);
 //! ```
 
+mod buckets;
 mod figures;
 mod gauge;
 mod histogram;
@@ -95,11 +96,11 @@ fn check_finite(value: f64) {
 
 /// Not `f64::min`, whose care for NaN costs three instructions more.
 #[inline]
-fn least(a: f64, b: f64) -> f64 {
+pub(crate) fn least(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
 #[inline]
-fn greatest(a: f64, b: f64) -> f64 {
+pub(crate) fn greatest(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }

@@ -1,14 +1,11 @@
 //! Quantiles in bounded memory, from buckets of equal relative width.
 
-use std::collections::VecDeque;
-
+use super::buckets::Buckets;
 use super::{check_finite, collectable, figures, greatest, least};
 
 /// A bucket is a float's exponent and this many bits of its mantissa, so no logarithm is needed.
-const MANTISSA_BITS: u32 = 7;
+pub(super) const MANTISSA_BITS: u32 = 7;
 const SHIFT: u32 = 52 - MANTISSA_BITS;
-/// Values more than 2⁶⁴ times below the largest share a bucket.
-const MAX_BUCKETS: u64 = 64 << MANTISSA_BITS;
 
 /// Quantiles of any number of values, each within 0.4% of the true one, in at most 128 KiB.
 ///
@@ -68,9 +65,9 @@ impl Quantiles {
         self.sum += value;
         let bucket = value.abs().to_bits() >> SHIFT;
         if value > 0.0 {
-            self.positive.add(bucket, 1);
+            self.positive.add(bucket);
         } else if value < 0.0 {
-            self.negative.add(bucket, 1);
+            self.negative.add(bucket);
         } else {
             self.zeros += 1;
         }
@@ -78,8 +75,8 @@ impl Quantiles {
 
     /// Counts all that `other` has counted.
     pub fn merge(&mut self, other: &Self) {
-        other.negative.iter().for_each(|(bucket, count)| self.negative.add(bucket, count));
-        other.positive.iter().for_each(|(bucket, count)| self.positive.add(bucket, count));
+        self.negative.merge(&other.negative);
+        self.positive.merge(&other.positive);
         (self.zeros, self.count) = (self.zeros + other.zeros, self.count + other.count);
         self.sum += other.sum;
         (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
@@ -120,8 +117,9 @@ impl Quantiles {
             _ => {}
         }
         let middle = |bucket: u64| f64::from_bits(bucket << SHIFT | 1 << (SHIFT - 1));
-        let negative = self.negative.iter().rev().map(|(bucket, count)| (-middle(bucket), count));
-        let positive = self.positive.iter().map(|(bucket, count)| (middle(bucket), count));
+        let (negative, positive) = (self.negative.counts(), self.positive.counts());
+        let negative = negative.iter().rev().map(|(bucket, count)| (-middle(bucket), count));
+        let positive = positive.iter().map(|(bucket, count)| (middle(bucket), count));
         let mut seen = 0;
         let mut ascending = negative.chain([(0.0, self.zeros)]).chain(positive);
         let (value, _) = ascending.find(|(_, count)| {
@@ -139,7 +137,8 @@ impl Quantiles {
     pub(crate) fn count_above(&self, value: f64) -> u64 {
         let own = value.abs().to_bits() >> SHIFT;
         let count = |buckets: &Buckets, is_above: &dyn Fn(u64) -> bool| -> u64 {
-            buckets.iter().filter(|&(bucket, _)| is_above(bucket)).map(|(_, count)| count).sum()
+            let counts = buckets.counts();
+            counts.iter().filter(|&(bucket, _)| is_above(bucket)).map(|(_, count)| count).sum()
         };
         if value < 0.0 {
             let negative = count(&self.negative, &|bucket| bucket < own);
@@ -173,8 +172,7 @@ pub(crate) struct QuantileParts {
 #[cfg(feature = "shards")]
 impl Quantiles {
     pub(crate) fn to_parts(&self) -> QuantileParts {
-        let [negative, positive] =
-            [&self.negative, &self.positive].map(|it| (it.first, it.counts.clone().into()));
+        let [negative, positive] = [&self.negative, &self.positive].map(Buckets::to_parts);
         QuantileParts {
             negative,
             positive,
@@ -187,65 +185,7 @@ impl Quantiles {
         QuantileParts { negative, positive, zeros, sum_min_max: [sum, min, max] }: QuantileParts,
     ) -> Self {
         let count = zeros + negative.1.iter().chain(&positive.1).sum::<u64>();
-        let [negative, positive] =
-            [negative, positive].map(|(first, counts)| Buckets { first, counts: counts.into() });
+        let [negative, positive] = [negative, positive].map(Buckets::from_parts);
         Self { negative, zeros, positive, count, sum, min, max }
-    }
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-struct Buckets {
-    first: u64,
-    counts: VecDeque<u64>,
-}
-
-impl Buckets {
-    #[inline]
-    fn add(&mut self, bucket: u64, count: u64) {
-        match self.counts.get_mut(bucket.wrapping_sub(self.first) as usize) {
-            Some(known) => *known += count,
-            None => self.widen(bucket, count),
-        }
-    }
-
-    #[cold]
-    fn widen(&mut self, bucket: u64, count: u64) {
-        if self.counts.is_empty() {
-            self.first = bucket;
-        }
-        let end = (self.first + self.counts.len() as u64).max(bucket + 1);
-        let floor = end.saturating_sub(MAX_BUCKETS);
-        let bucket = bucket.max(floor);
-        let too_low = (floor.saturating_sub(self.first) as usize).min(self.counts.len());
-        let collapsed: u64 = self.counts.drain(..too_low).sum();
-        self.first = self.first.max(floor);
-        while self.first > bucket {
-            self.counts.push_front(0);
-            self.first -= 1;
-        }
-        self.counts.resize((end - self.first) as usize, 0);
-        self.counts[0] += collapsed;
-        self.counts[(bucket - self.first) as usize] += count;
-    }
-
-    fn iter(&self) -> impl DoubleEndedIterator<Item = (u64, u64)> {
-        self.counts.iter().enumerate().map(|(n, &count)| (self.first + n as u64, count))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn memory_is_bounded_whatever_the_range_and_order() {
-        let rising: Vec<_> = (-300..=300).map(|power| 10f64.powi(power)).collect();
-        let falling = rising.iter().rev().copied().collect();
-        for values in [rising, falling] {
-            let quantiles: Quantiles = values.into_iter().collect();
-            assert!(quantiles.positive.counts.len() as u64 <= MAX_BUCKETS);
-            assert_eq!(quantiles.positive.counts.iter().sum::<u64>(), 601);
-            assert!((quantiles.quantile(0.99).unwrap() / 1e294 - 1.0).abs() < 0.004);
-        }
     }
 }

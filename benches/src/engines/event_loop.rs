@@ -37,6 +37,7 @@ pub fn run(model: Model, draws: Draws, sum: &Checksum) {
     match model {
         Model::Store { customers } | Model::Customers { customers } => queue(customers, draws, sum),
         Model::Calls { calls } => blocking(calls, draws, sum),
+        Model::Clinic { .. } => unreachable!("the clinic is for engines with processes"),
         Model::Hold { processes, until } => hold(processes, until, draws, sum),
     }
 }

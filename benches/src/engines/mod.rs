@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use clap::ValueEnum;
 
-use crate::workload::{Draws, Model};
+use crate::workload::{Draws, Model, Workload};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Engine {
@@ -25,6 +25,10 @@ pub enum Engine {
 impl Engine {
     pub fn is_peer(self) -> bool {
         matches!(self, Self::OdemRs | Self::SimuDes)
+    }
+
+    pub fn runs(self, workload: Workload) -> bool {
+        workload != Workload::Clinic || matches!(self, Self::Simwait | Self::SimuDes)
     }
 
     pub fn run(self, model: Model) -> f64 {

@@ -23,6 +23,7 @@ pub fn run(model: Model, draws: Draws, sum: &Checksum) {
             simulation(async |sim| door(sim, customers, draws, sum).await)
         }
         Model::Calls { calls } => simulation(async |sim| callers(sim, calls, draws, sum).await),
+        Model::Clinic { .. } => unreachable!("a facility has one server and no priorities"),
         Model::Hold { processes, until } => {
             simulation(async |sim| hold(sim, processes, until, draws, sum).await)
         }

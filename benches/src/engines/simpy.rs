@@ -8,20 +8,17 @@ use crate::workload::{Draws, Model};
 
 const SCRIPT: &str = include_str!("simpy_models.py");
 
-pub fn is_installed(python: &str) -> bool {
-    let check = Command::new(python).args(["-c", "import simpy"]).output();
-    check.is_ok_and(|output| output.status.success())
-}
-
 pub fn run(python: &str, model: Model) -> Result<Sample, Failure> {
     let (name, count, until) = match model {
         Model::Store { customers } => ("store", customers, 0.0),
         Model::Customers { customers } => ("customers", customers, 0.0),
         Model::Calls { calls } => ("calls", calls, 0.0),
+        Model::Clinic { patients } => ("clinic", patients, 0.0),
         Model::Hold { processes, until } => ("hold", processes, until),
     };
-    // The number of hold events is Poisson, so leave a wide margin.
-    let needed = count + (count as f64 * until * 1.1) as u64 + 1000;
+    // A patient has four draws. The number of hold events is Poisson, so leave a wide margin.
+    let each = if matches!(model, Model::Clinic { .. }) { 4 } else { 1 };
+    let needed = each * count + (count as f64 * until * 1.1) as u64 + 1000;
     let mut child = Command::new(python)
         .args(["-c", SCRIPT, name, &count.to_string(), &until.to_string(), &needed.to_string()])
         .stdin(Stdio::piped())

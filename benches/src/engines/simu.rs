@@ -2,12 +2,15 @@
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::future::poll_fn;
+use std::pin::pin;
 use std::rc::Rc;
+use std::task::Poll;
 
-use simu::{Container, EnvHandle, Resource, SimEnv};
+use simu::{Container, EnvHandle, PriorityResource, Resource, SimEnv};
 
 use super::Checksum;
-use crate::workload::{CALL_RATE, Draws, LOAD, MEAN_HOLDING, Model, TRUNKS};
+use crate::workload::{CALL_RATE, DOCTORS, Draws, LOAD, MEAN_HOLDING, Model, NURSES, Needs, TRUNKS};
 
 pub fn run(model: Model, draws: Draws, sum: &Checksum) {
     let mut sim = SimEnv::with_seed(0);
@@ -16,6 +19,7 @@ pub fn run(model: Model, draws: Draws, sum: &Checksum) {
         Model::Store { customers } => drop(sim.spawn(store(env, customers, draws, sum))),
         Model::Customers { customers } => drop(sim.spawn(door(env, customers, draws, sum))),
         Model::Calls { calls } => drop(sim.spawn(callers(env, calls, draws, sum))),
+        Model::Clinic { patients } => drop(sim.spawn(clinic(env, patients, draws, sum))),
         Model::Hold { processes, until } => {
             for _ in 0..processes {
                 let (env, mut gaps, sum) = (env.clone(), draws.gaps.clone(), sum.clone());
@@ -82,4 +86,33 @@ async fn call(env: EnvHandle, trunks: Resource, holding: f64, blocked: Checksum)
     }
     let _trunk = trunks.request().await;
     env.timeout(holding).await;
+}
+
+async fn clinic(env: EnvHandle, patients: u64, mut draws: Draws, sum: Checksum) {
+    let staff = (Resource::new(NURSES), PriorityResource::new(DOCTORS));
+    for _ in 0..patients {
+        env.timeout(draws.gaps.exp_rate(1.0)).await;
+        env.spawn(patient(env.clone(), staff.clone(), Needs::draw(&mut draws.work), sum.clone()));
+    }
+}
+
+async fn patient(env: EnvHandle, staff: (Resource, PriorityResource), needs: Needs, sum: Checksum) {
+    let arrived = env.now();
+    let nurse = staff.0.request().await;
+    env.timeout(needs.triage).await;
+    drop(nurse);
+    // Its `any_of!` gives back no result, and would allocate three times.
+    let doctor = {
+        let mut request = pin!(staff.1.request(needs.priority.into()));
+        let mut deadline = pin!(env.timeout(needs.patience));
+        poll_fn(|cx| match request.as_mut().poll(cx) {
+            Poll::Ready(doctor) => Poll::Ready(Some(doctor)),
+            Poll::Pending => deadline.as_mut().poll(cx).map(|()| None),
+        })
+        .await
+    };
+    if let Some(_doctor) = doctor {
+        env.timeout(needs.treatment).await;
+    }
+    sum.add(env.now() - arrived);
 }

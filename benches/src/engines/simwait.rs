@@ -1,7 +1,7 @@
 use simwait::prelude::*;
 
 use super::Checksum;
-use crate::workload::{CALL_RATE, Draws, LOAD, MEAN_HOLDING, Model, TRUNKS};
+use crate::workload::{CALL_RATE, DOCTORS, Draws, LOAD, MEAN_HOLDING, Model, NURSES, Needs, TRUNKS};
 
 pub fn run(model: Model, draws: Draws, sum: &Checksum) {
     let mut sim = Simulation::new(0);
@@ -15,6 +15,7 @@ pub fn run(model: Model, draws: Draws, sum: &Checksum) {
         }
         Model::Customers { customers } => drop(env.spawn(door(env.clone(), customers, draws, sum))),
         Model::Calls { calls } => drop(env.spawn(callers(env.clone(), calls, draws, sum))),
+        Model::Clinic { patients } => drop(env.spawn(clinic(env.clone(), patients, draws, sum))),
         Model::Hold { processes, until } => {
             for _ in 0..processes {
                 env.spawn(hold(env.clone(), draws.gaps.clone(), sum.clone()));
@@ -69,6 +70,26 @@ async fn call(env: Env, trunks: Resource, holding: f64, blocked: Checksum) {
         Some(_trunk) => env.timeout(holding).await,
         None => blocked.add(1.0),
     }
+}
+
+async fn clinic(env: Env, patients: u64, mut draws: Draws, sum: Checksum) {
+    let staff = (Resource::new(&env, NURSES), Resource::new(&env, DOCTORS));
+    for _ in 0..patients {
+        env.timeout(draws.gaps.exp_rate(1.0)).await;
+        env.spawn(patient(env.clone(), staff.clone(), Needs::draw(&mut draws.work), sum.clone()));
+    }
+}
+
+async fn patient(env: Env, (nurses, doctors): (Resource, Resource), needs: Needs, sum: Checksum) {
+    let arrived = env.now();
+    let nurse = nurses.request().await;
+    env.timeout(needs.triage).await;
+    drop(nurse);
+    let request = doctors.request().priority(needs.priority.into());
+    if let Ok(_doctor) = env.within(needs.patience, request).await {
+        env.timeout(needs.treatment).await;
+    }
+    sum.add(env.now() - arrived);
 }
 
 async fn hold(env: Env, mut gaps: RandomStream, sum: Checksum) {

@@ -96,13 +96,13 @@ impl fmt::Debug for LossRun {
 impl LossState {
     async fn source(self: Rc<Self>, index: usize) {
         let (env, kind, start) = (&self.env, &self.network.0.kinds[index], self.env.now());
-        let mut holdings = stream(env, &kind.name, "holding");
+        let holdings = stream(env, &kind.name, "holding");
         for (number, time) in (1u64..).zip(kind.arrivals.times(stream(env, &kind.name, "arrivals")))
         {
             env.timeout_at(start + time).await;
             let call = env.spawn(
                 Rc::clone(&self)
-                    .call(index, kind.holding.sample_amount(&mut holdings, "a holding time")),
+                    .call(index, kind.holding.sample_amount(&holdings, "a holding time")),
             );
             if env.is_recording() {
                 call.named(format_args!("{} call {number}", kind.name));
@@ -112,7 +112,7 @@ impl LossState {
 
     async fn call(self: Rc<Self>, index: usize, holding: f64) {
         let (env, kind) = (&self.env, &self.network.0.kinds[index]);
-        if !kind.arrivals.is_poisson() {
+        if !kind.arrivals.is_poisson() && !env.is_settled() {
             // A call that ends at this instant frees its trunks first.
             env.settle().await;
         }

@@ -27,23 +27,23 @@ impl StationState {
 
     /// A server on vacation is a customer of the worst priority who always comes back.
     async fn vacations(self: Rc<Self>, length: Sampler) {
-        let mut rng = stream(&self.env, self.name(), "vacations");
+        let rng = stream(&self.env, self.name(), "vacations");
         loop {
             let _server = self.servers.request().priority(i32::MAX).await;
             if self.customers.have_ended() {
                 return;
             }
-            self.env.timeout(length.sample_amount(&mut rng, "a vacation")).await;
+            self.env.timeout(length.sample_amount(&rng, "a vacation")).await;
         }
     }
 
     /// A repair is a customer who preempts any other.
     async fn breakdowns(self: Rc<Self>, uptime: Sampler, repair: Sampler) {
-        let mut rng = stream(&self.env, self.name(), "breakdowns");
+        let rng = stream(&self.env, self.name(), "breakdowns");
         loop {
-            self.env.timeout(uptime.sample_amount(&mut rng, "a time between breakdowns")).await;
+            self.env.timeout(uptime.sample_amount(&rng, "a time between breakdowns")).await;
             let _server = self.servers.request().priority(REPAIR).preempt().await;
-            self.env.timeout(repair.sample_amount(&mut rng, "a repair time")).await;
+            self.env.timeout(repair.sample_amount(&rng, "a repair time")).await;
         }
     }
 }

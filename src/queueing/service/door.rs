@@ -51,21 +51,17 @@ impl Door {
         visit: &mut Visit<'_>,
     ) -> Result<Option<f64>, Outcome> {
         let (station, mut habits) = (&*at.station, self.habit_draws.clone());
-        let patience =
-            station.patience.as_ref().map(|it| it.sample_amount(&mut habits, "a patience"));
+        let patience = station.patience.as_ref().map(|it| it.sample_amount(&habits, "a patience"));
         let whim = station.balking.as_ref().map(|balking| (balking, habits.random::<f64>()));
         if !station.can_refuse() {
             return Ok(patience);
         }
-        if visit.room.is_none() {
-            // Whoever leaves at this instant makes room first.
-            self.at_door.update(|count| count + 1);
-            at.env.settle().await;
-            self.at_door.update(|count| count - 1);
+        if visit.room.is_none() && !at.env.is_settled() {
+            self.let_others_leave(&at.env).await;
         }
         let is_full = match (&station.when_full, &self.room) {
             (WhenFull::Retry { delay, chance }, _) => {
-                let is_full = is_full(at) && Box::pin(self.retry(at, delay, *chance)).await;
+                let is_full = at.is_full() && Box::pin(self.retry(at, delay, *chance)).await;
                 visit.record.arrived = at.env.now();
                 is_full
             }
@@ -73,32 +69,46 @@ impl Door {
                 visit.room = visit.room.take().or_else(|| room.try_request());
                 visit.room.is_none()
             }
-            (_, None) => is_full(at),
+            (_, None) => at.is_full(),
         };
-        let outcome = match whim {
-            _ if is_full => Outcome::Blocked,
-            Some((chance, whim)) if whim < (chance.0)(at.inside()) => Outcome::Balked,
-            _ => return Ok(patience),
-        };
+        match whim {
+            _ if is_full => Err(self.turn_away(at, Outcome::Blocked)),
+            Some((chance, whim)) if whim < (chance.0)(at.inside()) => {
+                Err(self.turn_away(at, Outcome::Balked))
+            }
+            _ => Ok(patience),
+        }
+    }
+
+    /// Whoever leaves at this instant makes room first.
+    pub(super) async fn let_others_leave(&self, env: &Env) {
+        self.at_door.update(|count| count + 1);
+        env.settle().await;
+        self.at_door.update(|count| count - 1);
+    }
+
+    /// Counts the arrival of one who does not enter.
+    #[inline(never)]
+    pub(super) fn turn_away(&self, at: &StationState, outcome: Outcome) -> Outcome {
         if at.env.is_recording() {
             self.note_refusal(at, outcome);
         }
         at.pace.iter().for_each(|pace| _ = pace.note_sharing(at));
         at.totals.update(|totals, now| totals.arrive(now));
-        Err(outcome)
+        outcome
     }
 
     /// For one who found it full. Says whether it still is when the customer stops trying.
     async fn retry(&self, at: &StationState, delay: &Sampler, chance: f64) -> bool {
         let Some(mut rng) = self.retry_draws.clone() else { return true };
         at.totals.update(|totals, now| totals.start_retrying(now));
-        while is_full(at) && rng.random_bool(chance) {
+        while at.is_full() && rng.random_bool(chance) {
             at.env.note(format_args!("finds {} full, and will try again", at.name()));
-            at.env.timeout(delay.sample_amount(&mut rng, "a delay before trying again")).await;
+            at.env.timeout(delay.sample_amount(&rng, "a delay before trying again")).await;
             at.env.settle().await;
         }
         at.totals.update(|totals, now| totals.stop_retrying(now));
-        is_full(at)
+        at.is_full()
     }
 
     #[cold]
@@ -118,10 +128,6 @@ impl Door {
         at.env.remark(Remark::Loss, format_args!("{who} {what}"));
         at.show(Seen::Customer(Stage::Lost));
     }
-}
-
-fn is_full(at: &StationState) -> bool {
-    at.station.capacity.is_some_and(|capacity| at.inside() >= capacity)
 }
 
 impl StationState {

@@ -6,6 +6,7 @@
 mod absences;
 mod door;
 mod lines;
+mod options;
 mod pace;
 mod picture;
 mod preemption;
@@ -19,19 +20,19 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use self::door::Door;
-use self::lines::{Lines, Place};
+use self::lines::Place;
+use self::options::Method;
 use self::pace::Pace;
-use self::shortest_remaining::ShortestRemaining;
 pub(crate) use self::totals::Detail;
 pub(super) use self::totals::StationTotals;
 use super::customers::Customers;
 use super::draws::{pick, stream};
 use super::record::{Outcome, Record};
-use super::station::{Discipline, Layout, Station};
+use super::station::{Discipline, Station, WhenFull};
 use super::stats::{Reported, StationStats};
-use crate::engine::{Elapsed, Env, Seen, Stage};
+use crate::engine::{Env, Seen};
 use crate::random::{RandomStream, Sampler};
-use crate::resources::{Event, Meter, Order, Permit, Request, Resource};
+use crate::resources::{Event, Meter, Order, Permit, Resource};
 
 /// Who comes to a station.
 #[derive(Clone, Copy)]
@@ -64,17 +65,6 @@ enum Server<'a> {
     HeadOfLine(#[expect(dead_code, reason = "it is kept to be dropped")] Place<'a>),
 }
 
-/// How customers get their service.
-enum Method {
-    InOneGo,
-    /// A better class or a breakdown may take the server away.
-    Resumable,
-    RoundRobin(f64),
-    Sharing,
-    Lines(Box<Lines>),
-    ShortestRemaining(Box<ShortestRemaining>),
-}
-
 pub(super) struct StationState {
     env: Env,
     index: usize,
@@ -82,6 +72,8 @@ pub(super) struct StationState {
     servers: Resource,
     order: Discipline,
     method: Method,
+    /// Whether it has no option but a capacity, and no customer ranks above another.
+    is_plain: bool,
     /// The service of its only class, at hand.
     service: Option<Sampler>,
     /// Apart from the habits' draws, so that two designs see the same customers whatever becomes of them.
@@ -101,13 +93,19 @@ impl StationState {
         detail: Detail,
         customers: &Rc<Customers>,
     ) -> Rc<Self> {
+        let method = Method::of(station);
         let state = Rc::new(Self {
             env: env.clone(),
             index,
             totals: Meter::new(env, StationTotals::new(station, detail, env.now())),
             servers: servers(env, station),
             order: station.order(),
-            method: Method::of(station),
+            is_plain: matches!((&method, &station.when_full), (Method::InOneGo, WhenFull::Lose))
+                && !matches!(station.order(), Discipline::Priority | Discipline::ShortestFirst)
+                && station.patience.is_none()
+                && station.balking.is_none()
+                && station.speed.is_none(),
+            method,
             service: if let [(_, service)] = &station.classes[..] {
                 Some(service.clone())
             } else {
@@ -134,24 +132,30 @@ impl StationState {
         StationStats { totals: self.totals.get(), reported: Arc::clone(&self.reported) }
     }
 
+    #[inline]
     pub(super) fn inside(&self) -> usize {
         self.totals.update(|totals, _| totals.inside())
     }
 
-    /// Draws a newcomer's class and service time.
     #[inline]
+    fn is_full(&self) -> bool {
+        self.station.capacity.is_some_and(|capacity| self.inside() >= capacity)
+    }
+
+    /// Draws a newcomer's class and service time.
+    #[inline(always)]
     pub(super) fn meet(&self, customer: Customer) -> Visit<'_> {
-        let mut rng = self.service_draws.clone();
+        let rng = &self.service_draws;
         let (class, service) = match (&self.service, customer.class) {
             (Some(service), _) => (0, service),
             (None, Some(class)) => (class, &self.station.classes[class].1),
             (None, None) => {
-                let class = pick(self.station.shares().map(|(share, _)| share), &mut rng);
+                let class = pick(self.station.shares().map(|(share, _)| share), &mut rng.clone());
                 (class, &self.station.classes[class].1)
             }
         };
         let work = match customer.work {
-            Work::Scaled(size) => size * service.sample_amount(&mut rng, "a service time"),
+            Work::Scaled(size) => size * service.sample_amount(rng, "a service time"),
             Work::Given(work) => work,
         };
         let record = Record::new(customer.number, self.index, class, work, self.env.now());
@@ -159,146 +163,52 @@ impl StationState {
     }
 
     /// Lets the customer in and serves it, unless it is lost.
-    pub(super) async fn serve<'a>(&'a self, visit: &mut Visit<'a>) {
-        let mut patience = None;
-        if let Some(door) = &self.door {
-            match door.pass(self, visit).await {
-                Ok(drawn) => patience = drawn,
-                Err(outcome) => return visit.record.outcome = outcome,
+    #[expect(
+        clippy::manual_async_fn,
+        reason = "only a block can be inlined into its caller's polling"
+    )]
+    pub(super) fn serve<'a>(&'a self, visit: &mut Visit<'a>) -> impl Future<Output = ()> {
+        #[inline(always)]
+        async move {
+            if !self.is_plain {
+                return self.serve_with_options(visit).await;
             }
-        }
-        self.change_inside(|totals, now| totals.admit(now));
-        let record = &mut visit.record;
-        let server = match self.method {
-            Method::InOneGo => match self.wait(record, patience, self.request(record)).await {
-                Ok(server) => {
-                    self.work(record.work).await;
-                    Ok(Server::Unit(server))
+            if let Some(door) = &self.door {
+                if !self.env.is_settled() {
+                    door.let_others_leave(&self.env).await;
                 }
-                Err(elapsed) => Err(elapsed),
-            },
-            _ => Box::pin(self.serve_otherwise(record, patience)).await,
-        };
-        match server {
-            Ok(server) => visit.server = server,
-            Err(_) => visit.record.outcome = Outcome::GaveUp,
+                if self.is_full() {
+                    return visit.record.outcome = door.turn_away(self, Outcome::Blocked);
+                }
+            }
+            self.totals.update(|totals, now| totals.admit(now));
+            visit.server = Server::Unit(self.servers.request().await);
+            visit.record.start(self.env.now());
+            self.set_serving(true);
+            self.env.timeout(visit.record.work).await;
+            self.set_serving(false);
         }
     }
 
     /// Frees the server and the place, and counts the visit.
-    #[inline]
+    #[inline(always)]
     pub(super) fn leave(&self, visit: &mut Visit<'_>) {
         visit.server = Server::None;
         visit.record.left = self.env.now();
-        self.change_inside(|totals, _| totals.depart(&visit.record));
+        if self.is_plain {
+            self.totals.update(
+                #[inline(always)]
+                |totals, _| totals.depart(&visit.record),
+            );
+        } else {
+            self.change_inside(|totals, _| totals.depart(&visit.record));
+        }
         self.customers.tell(&visit.record);
     }
 
-    async fn serve_otherwise(
-        &self,
-        record: &mut Record,
-        patience: Option<f64>,
-    ) -> Result<Server<'_>, Elapsed> {
-        Ok(match &self.method {
-            Method::InOneGo | Method::Resumable => {
-                Server::Unit(self.serve_resumably(record, patience).await?)
-            }
-            Method::RoundRobin(quantum) => {
-                Server::Unit(self.serve_in_turns(record, patience, *quantum).await?)
-            }
-            Method::ShortestRemaining(jobs) => {
-                Server::Unit(jobs.serve(self, record, patience).await?)
-            }
-            Method::Sharing => {
-                self.show(Seen::Customer(Stage::Served));
-                self.serve_by_sharing(record).await;
-                self.show(Seen::Customer(Stage::Gone));
-                Server::None
-            }
-            Method::Lines(lines) => {
-                let turn = lines.turn(&self.env, record.customer);
-                self.show(Seen::Customer(Stage::Waiting));
-                let place = self.wait(record, patience, turn).await;
-                self.show(Seen::Customer(if place.is_ok() { Stage::Served } else { Stage::Lost }));
-                let place = place?;
-                self.work(record.work).await;
-                self.show(Seen::Customer(Stage::Gone));
-                Server::HeadOfLine(place)
-            }
-        })
-    }
-
-    #[inline]
-    fn request(&self, record: &Record) -> Request {
-        let request = self.servers.request();
-        match self.order {
-            Discipline::Priority => request.priority(self.station.priority(record.class)),
-            // The key puts a preempted customer back ahead of the later ones of its class.
-            Discipline::Preemptive => {
-                request.priority(self.station.priority(record.class)).key(record.arrived).preempt()
-            }
-            Discipline::ShortestFirst => request.key(record.work),
-            _ => request,
-        }
-    }
-
-    /// Waits for a server, and books the wait.
-    async fn wait<F: Future>(
-        &self,
-        record: &mut Record,
-        patience: Option<f64>,
-        server: F,
-    ) -> Result<F::Output, Elapsed> {
-        let since = self.env.now();
-        let server = match patience {
-            Some(patience) => self.env.within(patience, server).await,
-            None => Ok(server.await),
-        };
-        record.wait += self.env.now() - since;
-        record.started = record.started.or(server.is_ok().then(|| self.env.now()));
-        server
-    }
-
-    async fn work(&self, amount: f64) {
-        self.set_serving(true);
-        match &self.pace {
-            None => self.env.timeout(amount).await,
-            Some(pace) => Box::pin(pace.work(amount)).await,
-        }
-        self.set_serving(false);
-    }
-
-    #[inline]
+    #[inline(always)]
     fn set_serving(&self, is_served: bool) {
         self.totals.update(|totals, now| totals.set_serving(now, is_served));
-    }
-
-    /// Every change in the number inside goes through here, since the pace may hang on it.
-    #[inline(always)]
-    fn change_inside(&self, change: impl FnOnce(&mut StationTotals, f64)) {
-        self.pace.iter().for_each(|pace| _ = pace.note_sharing(self));
-        self.totals.update(change);
-        self.pace.iter().for_each(|pace| pace.follow(self));
-        // Where customers do not queue at `servers`, a recording would have no level to draw.
-        if matches!(self.method, Method::Lines(_) | Method::Sharing) && self.env.is_recording() {
-            self.env.note_level(&format!("inside {}", self.station.name), self.inside() as f64);
-        }
-    }
-}
-
-impl Method {
-    fn of(station: &Station) -> Self {
-        match station.order() {
-            _ if station.layout != Layout::OneLine => Self::Lines(
-                Lines::new(station.server_count(), station.layout == Layout::Jockeying).into(),
-            ),
-            Discipline::RoundRobin(quantum) => Self::RoundRobin(quantum),
-            Discipline::ProcessorSharing => Self::Sharing,
-            Discipline::ShortestRemaining => Self::ShortestRemaining(Box::default()),
-            Discipline::Preemptive => Self::Resumable,
-            _ if station.breakdowns.is_some() => Self::Resumable,
-            _ => Self::InOneGo,
-        }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::queueing::record::{Outcome, Record};
 use crate::queueing::station::Station;
 use crate::queueing::stats::Counts;
 use crate::resources::Shifts;
-use crate::stats::{Observation, Quantiles, Statistic, Tally};
+use crate::stats::{Observation, Quantiles, Statistic, greatest, least};
 
 /// Which measures a run must be able to give.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +21,8 @@ pub(crate) enum Detail {
 pub(in crate::queueing) struct StationTotals {
     servers: usize,
     pub(in crate::queueing) counts: Counts,
+    /// As the counts have it, at hand.
+    inside: usize,
     /// Those whose service is under way. Under processor sharing they outnumber the servers.
     serving: usize,
     start: f64,
@@ -32,12 +34,13 @@ pub(in crate::queueing) struct StationTotals {
     /// The time with somebody waiting.
     queue_time: f64,
     busy_periods: u64,
-    waits: Tally,
+    waits: Waits,
     waited: u64,
+    longest_wait: f64,
     total_sojourn: f64,
     spreads: Option<Spreads>,
     /// Empty for a single class.
-    class_waits: Vec<Tally>,
+    class_waits: Vec<Waits>,
     service_levels: Vec<ShortWaits>,
     /// Those who have been served and cannot move on, and those outside who will try again.
     held: Crowd,
@@ -45,6 +48,24 @@ pub(in crate::queueing) struct StationTotals {
     first_attempts_blocked: u64,
     /// With the time at which they began.
     shifts: Option<Box<(Shifts, f64)>>,
+}
+
+/// No measure needs the variance that a `Tally` would work out.
+#[derive(Clone, Copy, Debug, Default)]
+struct Waits {
+    count: u64,
+    sum: f64,
+}
+
+impl Waits {
+    #[inline(always)]
+    fn add(&mut self, wait: f64) {
+        (self.count, self.sum) = (self.count + 1, self.sum + wait);
+    }
+
+    fn mean(self) -> Observation {
+        Observation::ratio(self.sum, self.count as f64)
+    }
 }
 
 /// A number of customers, and its sum over time.
@@ -83,7 +104,7 @@ impl StationTotals {
                 is_wanted(|it| matches!(it, Measure::WaitQuantile(_))),
                 is_wanted(|it| matches!(it, Measure::SojournQuantile(_))),
             ),
-            class_waits: vec![Tally::new(); if classes > 1 { classes } else { 0 }],
+            class_waits: vec![Waits::default(); if classes > 1 { classes } else { 0 }],
             service_levels: limits.collect(),
             shifts: station.shifts.clone().map(|shifts| Box::new((shifts, now))),
             ..Self::default()
@@ -92,7 +113,7 @@ impl StationTotals {
 
     #[inline]
     pub(super) fn inside(&self) -> usize {
-        self.counts.inside() as usize
+        self.inside
     }
 
     pub(super) fn serving(&self) -> usize {
@@ -107,20 +128,21 @@ impl StationTotals {
         self.inside() - self.serving - self.held.size
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn arrive(&mut self, now: f64) {
         self.advance(now);
         self.counts.arrived += 1;
+        self.inside += 1;
     }
 
     /// An arrival that gets in.
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit(&mut self, now: f64) {
         self.arrive(now);
         self.busy_periods += u64::from(self.inside() == 1);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn set_serving(&mut self, now: f64, is_served: bool) {
         self.advance(now);
         self.serving = if is_served { self.serving + 1 } else { self.serving - 1 };
@@ -143,14 +165,16 @@ impl StationTotals {
         self.first_attempts_blocked += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn depart(&mut self, record: &Record) {
         self.advance(record.left);
         self.counts.count(record.outcome);
+        self.inside -= 1;
         if matches!(record.outcome, Outcome::Blocked | Outcome::Balked) {
             return;
         }
         self.waits.add(record.wait);
+        self.longest_wait = greatest(self.longest_wait, record.wait);
         self.waited += u64::from(record.wait > 0.0);
         self.total_sojourn += record.sojourn();
         self.spreads.iter_mut().for_each(|spreads| spreads.add(record.wait, record.sojourn()));
@@ -181,7 +205,7 @@ impl StationTotals {
 
     pub(in crate::queueing) fn observe(&self, measure: Measure) -> Observation {
         let Self { counts, waits, state_times, .. } = self;
-        let (offered, left) = (counts.arrived - counts.carried_over, waits.count());
+        let (offered, left) = (counts.arrived - counts.carried_over, waits.count);
         let over_time = |total: f64| Observation::ratio(total, self.duration());
         let per_period = |total: f64| Observation::ratio(total, self.busy_periods as f64);
         let time_from = |n: usize| state_times.iter().skip(n).sum::<f64>();
@@ -205,9 +229,9 @@ impl StationTotals {
             Measure::Throughput => over_time(counts.served as f64),
             Measure::MeanInSystem => over_time(self.busy_area + self.queue_area + self.held.area),
             Measure::MeanInQueue => over_time(self.queue_area),
-            Measure::MeanWait => (*waits).into(),
+            Measure::MeanWait => waits.mean(),
             Measure::MeanSojourn => Observation::ratio(self.total_sojourn, left as f64),
-            Measure::MaxWait => waits.max().into(),
+            Measure::MaxWait => (left > 0).then_some(self.longest_wait).into(),
             Measure::WaitProbability => Observation::share(self.waited, left),
             Measure::WaitAtMost(time) => short(time).map_or(None.into(), |short| {
                 Observation::share(short.served + short.gave_up, left)
@@ -225,7 +249,7 @@ impl StationTotals {
                 .values_behind(measure)
                 .and_then(|(values, share)| values.quantile(share))
                 .into(),
-            Measure::ClassWait(class) => (*self.class_waits.get(class).unwrap_or(waits)).into(),
+            Measure::ClassWait(class) => self.class_waits.get(class).unwrap_or(waits).mean(),
             Measure::MeanHeld => over_time(self.held.area),
             Measure::MeanRetrying => over_time(self.retrying.area),
             Measure::FirstAttemptBlocking => {
@@ -247,11 +271,12 @@ impl Statistic for StationTotals {
         *self = Self {
             servers: self.servers,
             counts: self.counts.carry_over(),
+            inside: self.inside,
             serving: self.serving,
             start: now,
             changed: now,
             spreads: self.spreads.as_ref().and_then(Spreads::afresh),
-            class_waits: vec![Tally::new(); self.class_waits.len()],
+            class_waits: vec![Waits::default(); self.class_waits.len()],
             service_levels: limits.collect(),
             held: Crowd { area: 0.0, ..self.held },
             retrying: Crowd { area: 0.0, ..self.retrying },
@@ -260,24 +285,40 @@ impl Statistic for StationTotals {
         };
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, now: f64) {
-        let (span, inside) = (now - self.changed, self.inside());
-        if span > 0.0 {
-            if self.state_times.len() <= inside {
-                self.state_times.resize(inside + 1, 0.0);
-            }
-            let busy = self.serving.min(self.servers);
-            let waiting = inside - busy - self.held.size;
-            self.state_times[inside] += span;
-            self.busy_area += busy as f64 * span;
-            self.queue_area += waiting as f64 * span;
-            self.queue_time += if waiting > 0 { span } else { 0.0 };
-            if self.held.size + self.retrying.size > 0 {
-                self.held.area += self.held.size as f64 * span;
-                self.retrying.area += self.retrying.size as f64 * span;
-            }
-            self.changed = now;
+        if now > self.changed {
+            self.add_span(now);
         }
+    }
+}
+
+impl StationTotals {
+    #[inline(never)]
+    fn add_span(&mut self, now: f64) {
+        let span = now - self.changed;
+        let Some(state_time) = self.state_times.get_mut(self.inside) else {
+            return self.add_state(now);
+        };
+        *state_time += span;
+        let busy = self.serving.min(self.servers);
+        let waiting = self.inside - busy - self.held.size;
+        // A signed count becomes a float in one instruction.
+        let area = |count: usize| count as i64 as f64 * span;
+        self.busy_area += area(busy);
+        self.queue_area += area(waiting);
+        self.queue_time += least(area(waiting), span);
+        if self.held.size + self.retrying.size > 0 {
+            self.held.area += area(self.held.size);
+            self.retrying.area += area(self.retrying.size);
+        }
+        self.changed = now;
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn add_state(&mut self, now: f64) {
+        self.state_times.resize(self.inside + 1, 0.0);
+        self.add_span(now);
     }
 }

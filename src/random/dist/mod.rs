@@ -272,6 +272,15 @@ impl Dist {
     pub(super) fn support(&self) -> Support {
         self.support
     }
+
+    /// Whether two draws are never the same.
+    pub(crate) fn is_continuous(&self) -> bool {
+        match &*self.law {
+            Law::Scaled(_, dist) => dist.is_continuous(),
+            Law::Choice { .. } => false,
+            _ => self.variance() > 0.0 && !self.support.is_whole,
+        }
+    }
 }
 
 fn span(min: f64, max: f64) -> Result<f64, TheoryError> {

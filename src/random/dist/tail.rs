@@ -39,15 +39,6 @@ impl Dist {
         })
     }
 
-    /// Whether two draws are never the same.
-    pub(crate) fn is_continuous(&self) -> bool {
-        match &*self.law {
-            Law::Scaled(_, dist) => dist.is_continuous(),
-            Law::Choice { .. } => false,
-            _ => self.variance() > 0.0 && !self.support.is_whole,
-        }
-    }
-
     /// Whether a long queue likelier comes of one huge draw than of many large ones.
     #[cfg(feature = "scenario")]
     pub(crate) fn is_heavy_tailed(&self) -> bool {

@@ -50,8 +50,11 @@ impl Turns {
         matches!(self, Self::FirstCome)
     }
 
+    #[inline]
     pub(super) fn rank(&mut self, priority: i32, key: i64, queue_is_empty: bool) -> Rank {
-        Rank { priority, key, turn: self.deal((priority, key), queue_is_empty) }
+        let turn =
+            if self.is_first_come() { 0 } else { self.deal((priority, key), queue_is_empty) };
+        Rank { priority, key, turn }
     }
 
     /// A turn by the time of coming holds in any class. A random one is dealt again.

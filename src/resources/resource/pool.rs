@@ -106,7 +106,6 @@ impl Pool {
         }
     }
 
-    #[cold]
     #[inline(never)]
     fn admit_ranked(&mut self, env: &Env, claim: Claim) -> Result<usize, Rank> {
         let rank = self.turns.rank(claim.priority, claim.key, self.queue.is_empty());

@@ -188,7 +188,7 @@ fn at_length_every_command_in_the_help_and_the_manual_runs() {
             line.split(" #").next().unwrap().split('\'').enumerate().map(quoted).collect();
         let end = match &words {
             words if words.contains("--trace") || words.starts_with("fit ") => "",
-            words if words.starts_with("merge ") => "",
+            words if words.starts_with("merge ") || words.contains("1e-9") => "",
             words if words.starts_with("staff ") => "--replications 50",
             words if words.starts_with("run ") => "--effort 0.01",
             _ => "--until 50",
