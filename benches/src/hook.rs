@@ -24,7 +24,8 @@ fn instructions(program: &Path, args: &[String]) -> Option<f64> {
 }
 
 pub fn report() -> Result<(), Failure> {
-    let programs = [env::current_exe()?, build_copy("no-hook", "release", "--cfg simwait_no_hook")?];
+    let programs =
+        [env::current_exe()?, build_copy("no-hook", "release", "--cfg simwait_no_hook")?];
     println!("| workload | instructions added | time added | its 95% interval |");
     println!("| --- | ---: | ---: | ---: |");
     let percent = |ratio: f64| format!("{:+.1}%", 100.0 * (ratio - 1.0));

@@ -8,10 +8,14 @@ mod hook;
 mod measure;
 mod network;
 mod packets;
+#[cfg(feature = "scenario")]
 mod rare;
 mod ready;
+#[cfg(feature = "scenario")]
 mod replay;
+#[cfg(feature = "scenario")]
 mod shards;
+#[cfg(feature = "scenario")]
 mod staffing;
 mod stress;
 mod threads;
@@ -51,6 +55,7 @@ enum Part {
         only: String,
     },
     /// How often the intervals of rare events hold, and how long they take.
+    #[cfg(feature = "scenario")]
     Rare {
         /// Only the questions whose names hold this.
         #[arg(default_value = "")]
@@ -63,6 +68,7 @@ enum Part {
     /// The CPU time of one question, beside the first release's. It builds both programs.
     Command,
     /// What a shard costs beyond its runs.
+    #[cfg(feature = "scenario")]
     Shards,
     /// How much faster an experiment is on two threads than on one.
     Threads,
@@ -71,14 +77,17 @@ enum Part {
     /// What the size of a network of queues costs.
     Network,
     /// What it costs to staff a day.
+    #[cfg(feature = "scenario")]
     Staffing,
     /// Flows through one port, beside ns.py.
     Packets,
     /// One such run.
     Port { discipline: Discipline, flows: u32, packets: u64 },
     /// Reading and replaying a long table and a long capture.
+    #[cfg(feature = "scenario")]
     Replay,
     /// One such file.
+    #[cfg(feature = "scenario")]
     File { path: std::path::PathBuf },
     /// One workload on one engine, at 1/SHRINK of its length: seconds, checksum and peak bytes.
     Model { engine: Engine, workload: Workload, shrink: u64 },
@@ -100,20 +109,25 @@ fn main() -> Result<(), Failure> {
     let options = Options::parse();
     match options.part {
         Some(Part::Coverage { ref only }) => coverage::report(&options, only)?,
+        #[cfg(feature = "scenario")]
         Some(Part::Rare { ref only }) => rare::report(&options, only)?,
         Some(Part::Users) => users::report(&options)?,
         Some(Part::Ready { model, customers }) => Sample::print(|| model.run(customers)),
         Some(Part::Command) => command::report()?,
+        #[cfg(feature = "scenario")]
         Some(Part::Shards) => shards::report(&options)?,
         Some(Part::Threads) => threads::report(&options)?,
         Some(Part::Hook) => hook::report()?,
+        #[cfg(feature = "scenario")]
         Some(Part::Staffing) => staffing::report(&options)?,
         Some(Part::Network) => network::report(&options)?,
         Some(Part::Packets) => packets::report(&options)?,
         Some(Part::Port { discipline, flows, packets }) => {
             Sample::print(|| packets::run(discipline, flows, packets));
         }
+        #[cfg(feature = "scenario")]
         Some(Part::Replay) => replay::report(&options)?,
+        #[cfg(feature = "scenario")]
         Some(Part::File { path }) => Sample::print(|| replay::run(&path)),
         Some(Part::Model { engine, workload, shrink }) => {
             Sample::print(|| engine.run(workload.model(shrink)));
@@ -129,11 +143,12 @@ fn main() -> Result<(), Failure> {
             println!();
             network::report(&options)?;
             println!();
-            staffing::report(&options)?;
-            println!();
             packets::report(&options)?;
-            println!();
-            replay::report(&options)?;
+            #[cfg(feature = "scenario")]
+            for report in [staffing::report, replay::report] {
+                println!();
+                report(&options)?;
+            }
         }
     }
     Ok(())

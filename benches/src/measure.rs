@@ -82,6 +82,7 @@ pub fn build_copy(folder: &str, profile: &str, flags: &str) -> Result<PathBuf, F
     let target = package.join("target").join(folder);
     let mut cargo = Command::new(env!("CARGO"));
     cargo.args(["build", "--profile", profile, "--target-dir"]).arg(&target).current_dir(package);
+    cargo.args((!cfg!(feature = "scenario")).then_some("--no-default-features"));
     succeed(cargo.env("RUSTFLAGS", env::var("RUSTFLAGS").unwrap_or_default() + " " + flags))?;
     Ok(target.join(profile).join("simwait-bench"))
 }

@@ -12,8 +12,7 @@ use crate::workload::{CALL_RATE, LOAD, MEAN_HOLDING, TRUNKS, Workload};
 pub fn report(options: &Options) -> Result<(), Failure> {
     let own = env::current_exe()?;
     // Cargo's default release profile, which a user's crate has.
-    let plain =
-        if options.quick { own.clone() } else { build_copy("plain", "plain", "")? };
+    let plain = if options.quick { own.clone() } else { build_copy("plain", "plain", "")? };
     // Many short rounds, since the machine's speed drifts within seconds.
     let (rounds, shrink) = if options.quick { (1, 10) } else { (41, 5) };
     let customers = Workload::Calls.model(shrink).units();

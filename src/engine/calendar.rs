@@ -282,15 +282,21 @@ impl Calendar {
 fn sink(near: &mut Vec<Entry>, entry: Entry, fires_first: impl Fn(Instant) -> bool) {
     near.push(entry);
     let mut rest = near.as_mut_slice();
-    while let [.., before, hole] = rest
-        && fires_first(before.due)
+    // Two at a time halves the tests, and the last one or none is then passed with no branch.
+    while let [.., far, close, hole] = rest
+        && fires_first(far.due)
     {
-        *hole = *before;
+        (*hole, *close) = (*close, *far);
         let len = rest.len();
-        rest = &mut rest[..len - 1];
+        rest = &mut rest[..len - 2];
     }
-    if let Some(hole) = rest.last_mut() {
-        *hole = entry;
+    match rest.last_chunk_mut::<2>() {
+        Some(pair) => {
+            let passes = fires_first(pair[0].due);
+            pair[1] = pair[0];
+            pair[usize::from(!passes)] = entry;
+        }
+        None => rest.fill(entry),
     }
 }
 

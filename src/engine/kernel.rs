@@ -18,6 +18,8 @@ use super::waker::Inbox;
 use super::wakeup::Wakeup;
 use crate::random::Streams;
 
+/// In this order, so that what every turn reads lies together.
+#[repr(C)]
 pub(super) struct Kernel {
     pub(super) now: Cell<f64>,
     /// The ticket of the last timer that fired at `now`. Timers fire in order, so this and the

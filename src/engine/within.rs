@@ -27,6 +27,7 @@ pub struct Within<F> {
 }
 
 impl<F> Within<F> {
+    #[inline(always)]
     pub(super) fn new(work: F, deadline: Timeout, last_call: Settle) -> Self {
         Self { work: Some(work), deadline, last_call }
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -222,6 +223,15 @@ pub(super) fn replicate<T: Send>(
         let outcome = (number <= failed.load(Ordering::Relaxed)).then(|| run(number))?;
         Some(outcome.inspect_err(|_| _ = failed.fetch_min(number, Ordering::Relaxed)))
     };
-    let offsets = (0..(numbers.end - numbers.start) as usize).into_par_iter().with_max_len(1);
-    offsets.filter_map(attempt).collect::<Vec<_>>().into_iter().collect()
+    let outcomes: Vec<_> = numbers.clone().map(|_| Mutex::new(None)).collect();
+    on_all_cores(outcomes.len(), &|offset| {
+        let outcome = attempt(offset);
+        *outcomes[offset].lock().unwrap_or_else(PoisonError::into_inner) = outcome;
+    });
+    outcomes.into_iter().filter_map(|outcome| outcome.into_inner().ok()?).collect()
+}
+
+/// Not generic, since rayon's code would be compiled again for each caller.
+fn on_all_cores(count: usize, work: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().with_max_len(1).for_each(work);
 }

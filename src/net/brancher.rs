@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use rand::RngExt;
 
+use super::context::{Device, Ends, Wire};
 use super::packet::Packet;
-use super::site::{Device, Ends, Wire};
 use super::wiring::{Install, Part, Setup};
 use crate::random::RandomStream;
 use crate::stats::rounded;
@@ -72,6 +72,6 @@ impl Install for Brancher {
     const ENDS: Ends = Ends::Branches;
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
-        Rc::new(Fork { branches: RefCell::default(), rng: setup.site.rng("branch").into() })
+        Rc::new(Fork { branches: RefCell::default(), rng: setup.context.rng("branch").into() })
     }
 }

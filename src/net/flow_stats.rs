@@ -84,7 +84,7 @@ impl FlowStats {
     pub(super) fn add(&mut self, latest: &Latest) {
         let delays = latest.times.iter().map(|&(_, delay)| delay);
         self.delay.add_all(delays.clone());
-        self.quantiles.extend(delays);
+        self.quantiles.add_all(delays);
         let steps = steps(self.last.as_ref(), &latest.times);
         self.gaps.add_all(steps.clone().map(|(before, after)| after.0 - before.0));
         self.variation = steps.fold(self.variation, |(sum, count), (before, after)| {

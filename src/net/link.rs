@@ -7,8 +7,8 @@ use std::rc::Rc;
 use rand::RngExt;
 
 use super::accounts::DropReason;
+use super::context::{Bell, Device, Ends, PartContext};
 use super::packet::{Cause, Packet};
-use super::site::{Bell, Device, Ends, Site};
 use super::wiring::{Install, Part, Setup};
 use crate::engine::{Shape, Stage};
 use crate::random::{IntoSampler, RandomStream, Sampler};
@@ -83,7 +83,7 @@ impl Processor {
 }
 
 async fn carry(line: Rc<DelayLine>) {
-    let env = line.site.env();
+    let env = line.context.env();
     loop {
         let Some((due, mut packet)) = line.under_way.borrow_mut().pop_front() else {
             line.bell.wait().await;
@@ -93,19 +93,19 @@ async fn carry(line: Rc<DelayLine>) {
             env.timeout_at(due).await;
         }
         packet.charge(line.cause, env.now());
-        line.site.send(packet);
+        line.context.send(packet);
     }
 }
 
-async fn carry_alone(site: Rc<Site>, mut packet: Packet, delay: f64, cause: Cause) {
-    site.env().timeout(delay).await;
-    packet.charge(cause, site.now());
-    site.send(packet);
+async fn carry_alone(context: Rc<PartContext>, mut packet: Packet, delay: f64, cause: Cause) {
+    context.env().timeout(delay).await;
+    packet.charge(cause, context.now());
+    context.send(packet);
 }
 
 struct DelayLine {
     cause: Cause,
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     link: Link,
     delays: RefCell<RandomStream>,
     losses: RefCell<RandomStream>,
@@ -124,37 +124,37 @@ impl Device for DelayLine {
         }
         let delay = self.link.delay.sample(&mut self.delays.borrow_mut());
         if delay.is_nan() || delay < 0.0 {
-            self.site.fail(format_args!("a delay must be zero or more, not {delay}"));
+            self.context.fail(format_args!("a delay must be zero or more, not {delay}"));
         }
         packet.show(Stage::Travelling);
         if self.link.overtakes {
-            return drop(self.site.env().spawn(carry_alone(
-                Rc::clone(&self.site),
+            return drop(self.context.env().spawn(carry_alone(
+                Rc::clone(&self.context),
                 packet,
                 delay,
                 self.cause,
             )));
         }
-        self.under_way.borrow_mut().push_back((self.site.now() + delay, packet));
+        self.under_way.borrow_mut().push_back((self.context.now() + delay, packet));
         self.bell.ring();
     }
 }
 
 impl Link {
     fn install_as(self, cause: Cause, setup: &Setup) -> Rc<dyn Device> {
-        let site = &setup.site;
+        let context = &setup.context;
         setup.looks_like(Shape::Link);
         setup.require_ok(self.delay.check_amounts("delay"));
         setup.require_probability("its loss", self.loss);
         let line = Rc::new(DelayLine {
-            site: Rc::clone(site),
+            context: Rc::clone(context),
             cause,
             link: self,
-            delays: site.rng("delay").into(),
-            losses: site.rng("loss").into(),
+            delays: context.rng("delay").into(),
+            losses: context.rng("loss").into(),
             is_up: Cell::new(true),
             under_way: RefCell::default(),
-            bell: Bell::new(site),
+            bell: Bell::new(context),
         });
         setup.spawn(carry(Rc::clone(&line)));
         line

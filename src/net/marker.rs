@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::accounts::DropReason;
+use super::context::{Device, Ends, PartContext};
 use super::packet::{Colour, Packet};
 use super::rounding::slack;
-use super::site::{Device, Ends, Site};
 use super::units::{Rate, Size};
 use super::wiring::{Install, Part, Setup};
 use crate::resources::Meter;
@@ -73,7 +73,7 @@ impl Part<Marker> {
 }
 
 struct Painter {
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     marker: Marker,
     buckets: RefCell<Buckets>,
     counts: [Meter<u64>; 3],
@@ -114,7 +114,7 @@ impl Buckets {
 impl Device for Painter {
     fn receive(&self, mut packet: Packet) {
         let (marker, mut buckets) = (&self.marker, self.buckets.borrow_mut());
-        buckets.fill(marker, self.site.now());
+        buckets.fill(marker, self.context.now());
         let best = if marker.is_aware { packet.colour } else { Colour::Green };
         packet.set_colour(buckets.colour(marker, packet.size.0, best));
         drop(buckets);
@@ -122,7 +122,7 @@ impl Device for Painter {
         if marker.drops_red && packet.colour == Colour::Red {
             packet.discard(DropReason::Policed);
         } else {
-            self.site.send(packet);
+            self.context.send(packet);
         }
     }
 }
@@ -131,7 +131,7 @@ impl Install for Marker {
     const ENDS: Ends = Ends::Both;
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
-        let (site, Self { committed, second, .. }) = (&setup.site, self);
+        let (context, Self { committed, second, .. }) = (&setup.context, self);
         setup.require_rate("its committed rate", self.rate);
         if let Some(peak) = self.peak {
             setup.require_rate("its peak rate", peak);
@@ -143,8 +143,13 @@ impl Install for Marker {
             setup.require_size("its excess burst", second);
             setup.require(committed.0 + second.0 > 0.0, "one of its bursts must be above zero");
         }
-        let buckets = Buckets { committed: committed.0, second: second.0, filled: site.now() };
-        let counts = [(); 3].map(|()| Meter::new(site.env(), 0));
-        Rc::new(Painter { site: Rc::clone(site), marker: self, buckets: buckets.into(), counts })
+        let buckets = Buckets { committed: committed.0, second: second.0, filled: context.now() };
+        let counts = [(); 3].map(|()| Meter::new(context.env(), 0));
+        Rc::new(Painter {
+            context: Rc::clone(context),
+            marker: self,
+            buckets: buckets.into(),
+            counts,
+        })
     }
 }

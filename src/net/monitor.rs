@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::buffer::BufferStats;
+use super::context::{Device, Ends, PartContext};
 use super::port::{Port, Transmitter};
 use super::shaper::{LeakyBucket, Shaper, TokenBucket};
-use super::site::{Device, Ends, Site};
 use super::units::{Load, Size};
 use super::wiring::{Install, Part, Setup};
 use crate::random::{Arrivals, DistError};
@@ -128,17 +128,17 @@ impl Part<Monitor> {
     pub fn samples(&self) -> Vec<(f64, Occupancy)> {
         match &self.device::<Watcher>().samples {
             Some(samples) => samples.borrow().clone(),
-            None => self.setup.site.fail("it keeps no samples: make it with .keep_samples()"),
+            None => self.setup.context.fail("it keeps no samples: make it with .keep_samples()"),
         }
     }
 }
 
-async fn watch(site: Rc<Site>, watcher: Rc<Watcher>, monitor: Monitor, times: Arrivals) {
-    let start = site.now();
-    let times = times.batches(site.rng("gaps")).map(|batch| start + batch.time());
+async fn watch(context: Rc<PartContext>, watcher: Rc<Watcher>, monitor: Monitor, times: Arrivals) {
+    let start = context.now();
+    let times = times.batches(context.rng("gaps")).map(|batch| start + batch.time());
     for time in times.take_while(|&time| time < monitor.stop) {
-        site.env().timeout_at(time).await;
-        site.settle().await;
+        context.env().timeout_at(time).await;
+        context.settle().await;
         let load = monitor.buffer.update(|buffer, _| buffer.load);
         watcher.packets.add(load.packets as f64);
         watcher.bytes.add(load.bytes);
@@ -160,13 +160,13 @@ impl Install for Monitor {
     const ENDS: Ends = Ends::Neither;
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
-        let [packets, bytes] = [(); 2].map(|()| Meter::new(setup.site.env(), Tally::new()));
+        let [packets, bytes] = [(); 2].map(|()| Meter::new(setup.context.env(), Tally::new()));
         let samples = self.keeps_samples.then(RefCell::default);
         let watcher = Rc::new(Watcher { packets, bytes, samples });
         setup.require(self.stop >= 0.0, "its stop must be zero or more");
         let problem = "its period or rate must be finite and above zero";
         if let Some(times) = setup.require_ok(self.times.clone().map_err(|_| problem)) {
-            setup.spawn(watch(Rc::clone(&setup.site), Rc::clone(&watcher), self, times));
+            setup.spawn(watch(Rc::clone(&setup.context), Rc::clone(&watcher), self, times));
         }
         watcher
     }

@@ -7,9 +7,9 @@ use std::rc::Rc;
 use futures::FutureExt;
 use futures::future::FusedFuture;
 
-use super::office::put;
+use super::context::{Device, Ends};
 use super::packet::{Address, Cause, Packet, Role};
-use super::site::{Device, Ends};
+use super::tracker::put;
 use super::units::Size;
 use super::wiring::{Net, Part, Setup};
 use crate::engine::{Env, Shape, Stage};
@@ -65,7 +65,7 @@ impl Net {
         F: Future<Output = ()> + 'static,
     {
         let part: Part<Node> = self.install(name, Ends::Open, |setup| {
-            Rc::new(Inbox(Store::new(setup.site.env()).named(setup.site.name())))
+            Rc::new(Inbox(Store::new(setup.context.env()).named(setup.context.name())))
         });
         let inbox = part.device::<Inbox>().0.clone();
         part.setup.looks_like(Shape::Node(inbox.id()));
@@ -81,12 +81,12 @@ impl Net {
 impl Node {
     /// The simulation.
     pub fn env(&self) -> &Env {
-        self.setup.site.env()
+        self.setup.context.env()
     }
 
     /// Its own address.
     pub fn address(&self) -> Address {
-        self.setup.site.address
+        self.setup.context.address
     }
 
     /// Waits for the next packet. Those that came earlier wait in a queue with no limit.
@@ -96,7 +96,7 @@ impl Node {
     /// Dropping the future leaves the packet in the queue.
     pub fn receive(&self) -> impl FusedFuture<Output = Packet> + Unpin + use<> {
         self.inbox.get().map(|mut packet| {
-            packet.charge(Cause::Queueing, packet.0.office.env.now());
+            packet.charge(Cause::Queueing, packet.0.tracker.env.now());
             packet.show(Stage::Served);
             packet
         })
@@ -109,7 +109,7 @@ impl Node {
     /// If `size` is negative or not finite.
     #[track_caller]
     pub fn create(&self, flow: u32, size: Size) -> Packet {
-        let mut packet = self.setup.site.create(flow, size, Role::Data);
+        let mut packet = self.setup.context.create(flow, size, Role::Data);
         packet.set_sequence(self.created.replace(self.created.get() + 1));
         packet
     }
@@ -121,17 +121,17 @@ impl Node {
     /// If the output is not connected, or the packet is another net's.
     #[track_caller]
     pub fn send(&self, mut packet: Packet) {
-        let site = &self.setup.site;
-        if !Rc::ptr_eq(&packet.0.office, &site.office) {
-            site.fail("the packet is another net's: create one of this net's in its place");
+        let context = &self.setup.context;
+        if !Rc::ptr_eq(&packet.0.tracker, &context.tracker) {
+            context.fail("the packet is another net's: create one of this net's in its place");
         }
-        packet.charge(Cause::Processing, site.now());
-        site.send(packet);
+        packet.charge(Cause::Processing, context.now());
+        context.send(packet);
     }
 }
 
 impl fmt::Debug for Node {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Node").field(&self.setup.site.name()).finish()
+        f.debug_tuple("Node").field(&self.setup.context.name()).finish()
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 use super::accounts::{DropReason, PacketOutcome};
-use super::office::Office;
+use super::tracker::PacketTracker;
 use super::units::Size;
 use crate::stats::figures;
 use crate::stats::ratio;
@@ -159,10 +159,10 @@ impl Header {
 /// It cannot be copied, and cannot vanish: one that is dropped as a Rust value is counted as
 /// [abandoned](DropReason::Unexplained) at the part that held it.
 #[must_use = "send, deliver or discard a packet, or it is counted as abandoned"]
-pub struct Packet(pub(super) Box<Parcel>);
+pub struct Packet(pub(super) Box<PacketState>);
 
 /// Boxed, because a packet is moved many times.
-pub(super) struct Parcel {
+pub(super) struct PacketState {
     pub(super) header: Header,
     /// The time up to which `split` goes.
     pub(super) charged: f64,
@@ -171,7 +171,7 @@ pub(super) struct Parcel {
     pub(super) instant_hops: u32,
     /// False once its end has been counted.
     pub(super) is_live: bool,
-    pub(super) office: Rc<Office>,
+    pub(super) tracker: Rc<PacketTracker>,
 }
 
 impl Packet {
@@ -193,18 +193,18 @@ impl Packet {
     /// Ends its journey, and counts it as delivered.
     #[inline]
     pub fn deliver(self) {
-        Office::retire(self.0, PacketOutcome::Delivered);
+        PacketTracker::retire(self.0, PacketOutcome::Delivered);
     }
 
     /// Ends its journey, and counts it as dropped at the part that holds it.
     pub fn discard(self, reason: DropReason) {
-        Office::retire(self.0, PacketOutcome::Dropped(reason));
+        PacketTracker::retire(self.0, PacketOutcome::Dropped(reason));
     }
 
     /// Tells any recording what it is doing at the part that holds it.
     #[inline(always)]
     pub(super) fn show(&self, stage: crate::engine::Stage) {
-        self.0.office.show(&self.0, stage);
+        self.0.tracker.show(&self.0, stage);
     }
 
     /// Puts the time since the last charge down to `cause`.
@@ -225,11 +225,11 @@ impl Deref for Packet {
     }
 }
 
-impl Drop for Parcel {
+impl Drop for PacketState {
     fn drop(&mut self) {
         // What the simulation's end cuts off was still inside.
-        if self.is_live && !self.office.env.is_closed() {
-            self.office.sign_out(self, PacketOutcome::Dropped(DropReason::Unexplained));
+        if self.is_live && !self.tracker.env.is_closed() {
+            self.tracker.count_end(self, PacketOutcome::Dropped(DropReason::Unexplained));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What every sender of packets is told: when, how many, which flow, and to whom.
 
+use super::context::PartContext;
 use super::packet::{Address, Packet, Role};
-use super::site::Site;
 use super::units::Size;
 use super::wiring::Setup;
 
@@ -33,15 +33,15 @@ impl Plan {
         setup.require((0.0..f64::INFINITY).contains(&start), problem);
         setup
             .require(stop >= start, format_args!("its stop, {stop}, must not be before its start"));
-        let is_here = self.net.is_none_or(|net| net == setup.site.net());
+        let is_here = self.net.is_none_or(|net| net == setup.context.net());
         setup.require(is_here, "its destination is in another net: add both to one");
         let flow = setup.claim_flow(self.flow);
         setup
-            .site
-            .office
-            .ledger
-            .update(|ledger, _| ledger.flows.entry(flow).destination = self.destination);
-        Self { start: start.max(setup.site.now()), flow: Some(flow), ..self }
+            .context
+            .tracker
+            .counts
+            .update(|counts, _| counts.flows.entry(flow).destination = self.destination);
+        Self { start: start.max(setup.context.now()), flow: Some(flow), ..self }
     }
 
     pub(super) fn own_flow(&self) -> u32 {
@@ -49,8 +49,13 @@ impl Plan {
     }
 
     #[inline]
-    pub(super) fn packet(&self, site: &Site, sequence: u64, stamp: (u32, Size, Role)) -> Packet {
-        let mut packet = site.create(stamp.0, stamp.1, stamp.2);
+    pub(super) fn packet(
+        &self,
+        context: &PartContext,
+        sequence: u64,
+        stamp: (u32, Size, Role),
+    ) -> Packet {
+        let mut packet = context.create(stamp.0, stamp.1, stamp.2);
         (packet.0.header.sequence, packet.0.header.destination) = (sequence, self.destination);
         packet
     }
@@ -86,7 +91,7 @@ macro_rules! plan_options {
         /// Addresses the packets to a part, for [routers](crate::net::Router) to read.
         pub fn destination<C>(mut self, part: &$crate::net::Part<C>) -> Self {
             self.plan.destination = Some(part.address());
-            self.plan.net = Some(part.setup.site.net());
+            self.plan.net = Some(part.setup.context.net());
             self
         }
     };

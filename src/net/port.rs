@@ -6,13 +6,13 @@ use std::rc::Rc;
 
 use super::accounts::DropReason;
 use super::buffer::BufferStats;
+use super::context::{Bell, Device, Ends, PartContext};
 use super::drain::Drain;
 use super::flows::FlowTable;
 use super::packet::{Cause, Packet};
 use super::red::{Red, RedState};
 use super::rounding::is_due;
 use super::scheduler::{Fifo, Scheduler};
-use super::site::{Bell, Device, Ends, Site};
 use super::units::{Limit, Load, Rate, Size};
 use super::wiring::{Install, Part, Setup};
 use crate::engine::{Shape, Stage};
@@ -83,11 +83,11 @@ impl Part<Port> {
 }
 
 async fn transmit(port: Rc<Transmitter>, rate: Rate) {
-    let (env, mut link) = (port.site.env(), Drain::new(rate.0));
+    let (env, mut link) = (port.context.env(), Drain::new(rate.0));
     let chooses = !port.scheduler.borrow().is_fifo();
     loop {
         if chooses {
-            port.site.settle().await;
+            port.context.settle().await;
         }
         let Some(mut packet) = port.next_packet() else {
             port.bell.wait().await;
@@ -98,18 +98,18 @@ async fn transmit(port: Rc<Transmitter>, rate: Rate) {
         port.gate.borrow_mut().sending =
             Some(Sending { flow: packet.flow, size: packet.size, entered: packet.0.charged, ends });
         packet.charge(Cause::Queueing, env.now());
-        port.site.note("starts to send", &packet, Stage::Served);
+        port.context.note("starts to send", &packet, Stage::Served);
 
         env.timeout_at(ends).await;
         port.buffer.update(|buffer, now| port.gate.borrow_mut().free_room(buffer, now));
         packet.charge(Cause::Transmission, ends);
-        port.site.note_packets(&port.buffer);
-        port.site.send(packet);
+        port.context.note_packets(&port.buffer);
+        port.context.send(packet);
     }
 }
 
 pub(super) struct Transmitter {
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     scheduler: RefCell<Box<dyn Scheduler>>,
     gate: RefCell<Gate>,
     pub(super) buffer: Meter<BufferStats>,
@@ -119,9 +119,9 @@ pub(super) struct Transmitter {
 impl Transmitter {
     #[inline]
     fn next_packet(&self) -> Option<Packet> {
-        let packet = self.scheduler.borrow_mut().dequeue(self.site.now());
+        let packet = self.scheduler.borrow_mut().dequeue(self.context.now());
         if packet.is_none() && self.buffer.update(|buffer, _| buffer.load.packets > 0) {
-            self.site.fail("its scheduler must give back each packet, and None only when empty");
+            self.context.fail("its scheduler must give back each packet, and None only when empty");
         }
         packet
     }
@@ -131,9 +131,9 @@ impl Device for Transmitter {
     fn receive(&self, packet: Packet) {
         match self.buffer.update(|buffer, now| self.gate.borrow_mut().admit(&packet, buffer, now)) {
             Ok(()) => {
-                self.site.note("takes in", &packet, Stage::Waiting);
-                self.site.note_packets(&self.buffer);
-                self.scheduler.borrow_mut().enqueue(packet, self.site.now());
+                self.context.note("takes in", &packet, Stage::Waiting);
+                self.context.note_packets(&self.buffer);
+                self.scheduler.borrow_mut().enqueue(packet, self.context.now());
                 self.bell.ring();
             }
             Err(reason) => packet.discard(reason),
@@ -210,7 +210,7 @@ impl Install for Port {
     const ENDS: Ends = Ends::Both;
 
     fn install(mut self, setup: &Setup) -> Rc<dyn Device> {
-        let site = &setup.site;
+        let context = &setup.context;
         setup.looks_like(Shape::Port(self.limit.room()));
         setup.require_rate("its rate", self.rate);
         self.flow_limit.iter().chain([&self.limit]).for_each(|&limit| setup.require_limit(limit));
@@ -223,11 +223,11 @@ impl Install for Port {
             sizeless: 0,
         };
         let port = Rc::new(Transmitter {
-            site: Rc::clone(site),
+            context: Rc::clone(context),
             scheduler: RefCell::new(self.scheduler),
             gate: RefCell::new(gate),
-            buffer: Meter::new(site.env(), BufferStats::new(site.now(), Load::default())),
-            bell: Bell::new(site),
+            buffer: Meter::new(context.env(), BufferStats::new(context.now(), Load::default())),
+            bell: Bell::new(context),
         });
         setup.spawn(transmit(Rc::clone(&port), self.rate));
         port

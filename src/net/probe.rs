@@ -6,10 +6,10 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::accounts::DropReason;
+use super::context::{Device, Ends, PartContext};
 use super::packet::{DelaySplit, Packet, Role};
 use super::plan::{Plan, plan_options};
 use super::rounding::by;
-use super::site::{Device, Ends, Site};
 use super::units::Size;
 use super::wiring::{Install, Part, Setup};
 use crate::random::{Arrivals, DistError, IntoSampler};
@@ -29,7 +29,7 @@ impl Echo {
     }
 }
 
-struct Mirror(Rc<Site>);
+struct Mirror(Rc<PartContext>);
 
 impl Device for Mirror {
     fn receive(&self, packet: Packet) {
@@ -49,7 +49,7 @@ impl Install for Echo {
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
         setup.looks_like(crate::engine::Shape::Sink);
-        Rc::new(Mirror(Rc::clone(&setup.site)))
+        Rc::new(Mirror(Rc::clone(&setup.context)))
     }
 }
 
@@ -158,21 +158,21 @@ impl Statistic for ProbeStats {
 }
 
 async fn probe(setup: Setup, prober: Rc<Prober>, times: Arrivals) {
-    let (site, plan) = (&setup.site, prober.plan);
-    let times = times.batches(site.rng("gaps")).map(|batch| plan.start + batch.time());
+    let (context, plan) = (&setup.context, prober.plan);
+    let times = times.batches(context.rng("gaps")).map(|batch| plan.start + batch.time());
     for (sequence, time) in (0..plan.count).zip(times.take_while(|&time| time < plan.stop)) {
-        site.env().timeout_at(time).await;
+        context.env().timeout_at(time).await;
         setup.spawn(ping(Rc::clone(&prober), sequence));
     }
 }
 
 async fn ping(prober: Rc<Prober>, sequence: u64) {
-    let Prober { site, plan, size, timeout, .. } = &*prober;
-    let (reply, sent) = (Event::new(site.env()), site.now());
+    let Prober { context, plan, size, timeout, .. } = &*prober;
+    let (reply, sent) = (Event::new(context.env()), context.now());
     prober.awaited.borrow_mut().insert(sequence, reply.clone());
-    site.send(plan.packet(site, sequence, (plan.own_flow(), *size, Role::Data)));
+    context.send(plan.packet(context, sequence, (plan.own_flow(), *size, Role::Data)));
 
-    let answer = by(site.env(), sent + timeout, reply.wait()).await;
+    let answer = by(context.env(), sent + timeout, reply.wait()).await;
     prober.awaited.borrow_mut().remove(&sequence);
     prober.latest.update(|latest| latest.max(Some((sequence, answer.is_some()))));
     prober.stats.update(|stats, now| match answer {
@@ -186,7 +186,7 @@ async fn ping(prober: Rc<Prober>, sequence: u64) {
 }
 
 struct Prober {
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     plan: Plan,
     size: Size,
     timeout: f64,
@@ -197,7 +197,7 @@ struct Prober {
 
 impl Device for Prober {
     fn receive(&self, packet: Packet) {
-        if !self.site.is_answered_by(&packet) {
+        if !self.context.is_answered_by(&packet) {
             return packet.discard(DropReason::Misdirected);
         }
         if let Some(reply) = self.awaited.borrow_mut().remove(&packet.sequence) {
@@ -216,13 +216,13 @@ impl Install for Probe {
         setup.require_size("its packets' size", size);
         setup.require_positive("its timeout", timeout, timeout);
         let prober = Rc::new(Prober {
-            site: Rc::clone(&setup.site),
+            context: Rc::clone(&setup.context),
             plan: plan.settled(setup),
             size,
             timeout,
             awaited: RefCell::default(),
             latest: Cell::new(None),
-            stats: Meter::new(setup.site.env(), ProbeStats::default()),
+            stats: Meter::new(setup.context.env(), ProbeStats::default()),
         });
         if let Some(times) = setup.require_ok(times) {
             setup.spawn(probe(setup.clone(), Rc::clone(&prober), times));

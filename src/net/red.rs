@@ -72,7 +72,7 @@ impl RedState {
         setup.require_probability("RED's greatest probability", max_probability);
         let problem = format_args!("RED's weight must be above 0 and at most 1, not {weight}");
         setup.require(weight > 0.0 && weight <= 1.0, problem);
-        let (rng, arrivals) = (setup.site.rng("red"), Load::default());
+        let (rng, arrivals) = (setup.context.rng("red"), Load::default());
         Self { red, rate, rng, average: 0.0, spared: 0.0, aged: 0.0, arrivals }
     }
 

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::accounts::DropReason;
+use super::context::{Device, Ends, PartContext, Wire};
 use super::packet::{Address, Colour, Packet};
-use super::site::{Device, Ends, Site, Wire};
 use super::wiring::{Install, Part, Setup};
 
 /// Forwards at once by destination, else by flow, else by colour, else along its plain output.
@@ -75,7 +75,7 @@ enum Key {
 }
 
 struct Forwarder {
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     routes: RefCell<BTreeMap<Key, Wire>>,
 }
 
@@ -84,7 +84,7 @@ impl Device for Forwarder {
         let keys = packet.destination.map(Key::Destination).into_iter();
         let mut keys = keys.chain([Key::Flow(packet.flow), Key::Colour(packet.colour)]);
         let route = keys.find_map(|key| self.routes.borrow().get(&key).cloned());
-        match route.as_ref().or(self.site.output.get()) {
+        match route.as_ref().or(self.context.output.get()) {
             Some(wire) => wire.send(packet),
             None => packet.discard(DropReason::NoRoute),
         }
@@ -100,6 +100,6 @@ impl Install for Router {
     const ENDS: Ends = Ends::Open;
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
-        Rc::new(Forwarder { site: Rc::clone(&setup.site), routes: RefCell::default() })
+        Rc::new(Forwarder { context: Rc::clone(&setup.context), routes: RefCell::default() })
     }
 }

@@ -6,10 +6,10 @@ use std::rc::Rc;
 
 use super::allowance::{Allowance, Queue, Tokens, Verdict};
 use super::buffer::BufferStats;
+use super::context::{Bell, Device, Ends, PartContext};
 use super::drain::Drain;
 use super::packet::{Cause, Packet};
 use super::rounding::is_due;
-use super::site::{Bell, Device, Ends, Site};
 use super::units::{Limit, Load, Rate, Size, Unit};
 use super::wiring::{Install, Part, Setup};
 use crate::engine::{Refill, Room, Seen, Shape, Stage};
@@ -107,7 +107,7 @@ impl Part<TokenBucket> {
 
     /// The tokens that it has now, in bytes or in packets.
     pub fn tokens(&self) -> f64 {
-        let (state, now) = (self.device::<Shaper>().state.borrow(), self.setup.site.now());
+        let (state, now) = (self.device::<Shaper>().state.borrow(), self.setup.context.now());
         state.allowance.tokens.map_or(0.0, |tokens| tokens.left(now))
     }
 }
@@ -122,14 +122,14 @@ impl Part<LeakyBucket> {
 async fn shape(shaper: Rc<Shaper>) {
     loop {
         match shaper.release_all_that_may_go() {
-            Some(next) => shaper.site.env().timeout_at(next).await,
+            Some(next) => shaper.context.env().timeout_at(next).await,
             None => shaper.bell.wait().await,
         }
     }
 }
 
 pub(super) struct Shaper {
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     queue: Queue,
     state: RefCell<State>,
     pub(super) buffer: Meter<BufferStats>,
@@ -146,7 +146,7 @@ struct State {
 impl Shaper {
     #[inline]
     fn show_tokens(&self) {
-        if self.site.env().is_recording()
+        if self.context.env().is_recording()
             && let Some(tokens) = self.state.borrow().allowance.tokens
         {
             let refill = Refill {
@@ -154,15 +154,16 @@ impl Shaper {
                 depth: tokens.depth,
                 is_bytes: tokens.unit == Unit::Bytes,
             };
-            self.site
-                .office
-                .show_at(self.site.address, Seen::Tokens(tokens.left(self.site.now()), refill));
+            self.context.tracker.show_at(
+                self.context.address,
+                Seen::Tokens(tokens.left(self.context.now()), refill),
+            );
         }
     }
 
     /// Says when the next may go. That is always later than now, so no timer of zero is ever set.
     fn release_all_that_may_go(&self) -> Option<f64> {
-        let now = self.site.now();
+        let now = self.context.now();
         loop {
             let mut state = self.state.borrow_mut();
             let earliest = state.allowance.earliest(now, state.waiting.front()?.size);
@@ -174,11 +175,11 @@ impl Shaper {
             drop(state);
             self.buffer.update(|buffer, _| buffer.leave(now, packet.size, packet.0.charged));
             packet.charge(Cause::Queueing, now);
-            self.site.note("lets go of", &packet, Stage::Passing);
+            self.context.note("lets go of", &packet, Stage::Passing);
             self.show_tokens();
-            self.site.note_packets(&self.buffer);
+            self.context.note_packets(&self.buffer);
             self.is_releasing.set(true);
-            self.site.send(packet);
+            self.context.send(packet);
             self.is_releasing.set(false);
         }
     }
@@ -190,22 +191,22 @@ impl Device for Shaper {
         if !self.is_releasing.get() {
             self.release_all_that_may_go();
         }
-        let (mut state, now, size) = (self.state.borrow_mut(), self.site.now(), packet.size);
+        let (mut state, now, size) = (self.state.borrow_mut(), self.context.now(), packet.size);
         let waiting = self.buffer.update(|buffer, _| buffer.load);
         let reason = match state.allowance.judge(now, size, self.queue, waiting) {
             Verdict::Passes => {
                 state.allowance.pay(now, size);
                 drop(state);
                 self.buffer.update(|buffer, _| buffer.pass(size));
-                self.site.note("lets through", &packet, Stage::Passing);
+                self.context.note("lets through", &packet, Stage::Passing);
                 self.show_tokens();
-                self.site.note_packets(&self.buffer);
-                return self.site.send(packet);
+                self.context.note_packets(&self.buffer);
+                return self.context.send(packet);
             }
             Verdict::Waits => {
                 self.buffer.update(|buffer, _| buffer.enter(now, size));
-                self.site.note("holds back", &packet, Stage::Waiting);
-                self.site.note_packets(&self.buffer);
+                self.context.note("holds back", &packet, Stage::Waiting);
+                self.context.note_packets(&self.buffer);
                 state.waiting.push_back(packet);
                 return self.bell.ring();
             }
@@ -239,7 +240,7 @@ impl Design {
     }
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
-        let site = &setup.site;
+        let context = &setup.context;
         if let Some((pace @ Pace(unit, rate), depth)) = self.tokens {
             pace.require("its rate", setup);
             setup.require_positive("its burst", depth, Limit { unit, amount: depth });
@@ -256,11 +257,11 @@ impl Design {
             setup.require_limit(limit);
         }
         let shaper = Rc::new(Shaper {
-            site: Rc::clone(site),
+            context: Rc::clone(context),
             queue: self.queue,
             state: RefCell::new(State { allowance: self.allowance(), waiting: VecDeque::new() }),
-            buffer: Meter::new(site.env(), BufferStats::new(site.now(), Load::default())),
-            bell: Bell::new(site),
+            buffer: Meter::new(context.env(), BufferStats::new(context.now(), Load::default())),
+            bell: Bell::new(context),
             is_releasing: Cell::new(false),
         });
         setup.looks_like(Shape::Bucket(if let Queue::UpTo(limit) = self.queue {

@@ -6,10 +6,10 @@ use std::hint::black_box;
 use std::rc::Rc;
 
 use super::accounts::{PacketOutcome, PacketRecord};
+use super::context::{Device, Ends, PartContext};
 use super::flow_stats::{Arrival, BATCH, FlowStats, Latest, SinkStats, steps};
 use super::flows::FlowTable;
 use super::packet::{Header, Packet};
-use super::site::{Device, Ends, Site};
 use super::wiring::{Install, Part, Setup};
 use crate::resources::Meter;
 use crate::stats::{Statistic, Tally};
@@ -64,13 +64,13 @@ impl Part<Sink> {
     /// For one that keeps [totals only](Sink::totals_only), and is the destination of just these flows.
     #[cfg(feature = "scenario")]
     pub(crate) fn stats_of(&self, flows: std::ops::Range<u32>) -> FlowStats {
-        let Collector { seen, site, .. } = self.device::<Collector>();
+        let Collector { seen, context, .. } = self.device::<Collector>();
         seen.update(|seen, now| {
             seen.sort();
             let mut stats = FlowStats::over(now - seen.start);
             seen.flow(0).iter().for_each(|all| stats.merge(all));
-            site.office.ledger.update(|ledger, _| {
-                for fate in flows.filter_map(|flow| ledger.flows.get(flow)) {
+            context.tracker.counts.update(|counts, _| {
+                for fate in flows.filter_map(|flow| counts.flows.get(flow)) {
                     (stats.sent, stats.dropped) =
                         (stats.sent + fate.sent, stats.dropped + fate.dropped);
                 }
@@ -88,9 +88,10 @@ impl Part<Sink> {
     pub fn records(&self) -> Vec<PacketRecord> {
         match &self.device::<Collector>().records {
             Some(records) => records.borrow().clone(),
-            None => {
-                self.setup.site.fail("it keeps no records: make it with Sink::new().keep_records()")
-            }
+            None => self
+                .setup
+                .context
+                .fail("it keeps no records: make it with Sink::new().keep_records()"),
         }
     }
 }
@@ -170,16 +171,16 @@ impl Statistic for Seen {
 }
 
 pub(super) struct Collector {
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     seen: Meter<Seen>,
     records: Option<RefCell<Vec<PacketRecord>>>,
     merges_flows: bool,
 }
 
 impl Collector {
-    pub(super) fn new(site: &Rc<Site>) -> Self {
-        let seen = Meter::new(site.env(), Seen { start: site.now(), ..Seen::default() });
-        Self { site: Rc::clone(site), seen, records: None, merges_flows: false }
+    pub(super) fn new(context: &Rc<PartContext>) -> Self {
+        let seen = Meter::new(context.env(), Seen { start: context.now(), ..Seen::default() });
+        Self { context: Rc::clone(context), seen, records: None, merges_flows: false }
     }
 
     pub(super) fn stats(&self) -> SinkStats {
@@ -190,12 +191,13 @@ impl Collector {
             if self.merges_flows {
                 seen.flow(0).iter().for_each(|all| total.merge(all));
             }
-            self.site.office.ledger.update(|ledger, _| {
-                for (flow, fate) in ledger.flows.iter() {
-                    let here = Some(self.site.address);
+            self.context.tracker.counts.update(|counts, _| {
+                for (flow, fate) in counts.flows.iter() {
+                    let here = Some(self.context.address);
                     let is_lost = fate.dropped > 0 && !fate.has_arrived;
-                    let leads_here =
-                        |from| self.site.office.paths.borrow().leads(flow, from, self.site.address);
+                    let leads_here = |from| {
+                        self.context.tracker.paths.borrow().leads(flow, from, self.context.address)
+                    };
                     let is_bound_here = || match fate.destination {
                         None => is_lost && fate.last_dropped_at.is_some_and(leads_here),
                         destination => destination == here,
@@ -232,7 +234,9 @@ impl Device for Collector {
             }
         });
         if let Some(records) = &self.records {
-            records.borrow_mut().push(self.site.office.record(&packet.0, PacketOutcome::Delivered));
+            records
+                .borrow_mut()
+                .push(self.context.tracker.record(&packet.0, PacketOutcome::Delivered));
         }
         packet.deliver();
     }
@@ -246,7 +250,7 @@ impl Install for Sink {
         Rc::new(Collector {
             records,
             merges_flows: self.merges_flows,
-            ..Collector::new(&setup.site)
+            ..Collector::new(&setup.context)
         })
     }
 }

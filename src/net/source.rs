@@ -4,9 +4,9 @@ use std::fmt;
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::context::{Device, Ends, PartContext};
 use super::packet::Role;
 use super::plan::{Plan, plan_options};
-use super::site::{Device, Ends, Site};
 use super::superposition::RandomSource;
 use super::units::{Rate, Size, Sizes};
 use super::wiring::{Install, Part, Setup};
@@ -132,25 +132,26 @@ struct Tick {
     packet: Option<(u32, Size)>,
 }
 
-async fn emit(site: Rc<Site>, plan: Plan, ticks: Ahead) {
+async fn emit(context: Rc<PartContext>, plan: Plan, ticks: Ahead) {
     // Its wire is in place by now, and a copy saves a look-up for each packet.
-    let (site, mut sequence) = (Site::clone(&site), 0);
+    let (context, mut sequence) = (PartContext::clone(&context), 0);
     for Tick { time, packet } in ticks {
         if sequence == plan.count {
             return;
         }
         let time = plan.start + time;
-        if time.is_nan() || time < site.now() {
-            site.fail(format_args!("packet {sequence} is due at {time}: put the times in order"));
+        if time.is_nan() || time < context.now() {
+            context
+                .fail(format_args!("packet {sequence} is due at {time}: put the times in order"));
         } else if time >= plan.stop {
             return;
         }
         // Packets of one instant go together, except that the first waits for its turn.
-        if time > site.now() || sequence == 0 {
-            site.env().timeout_at(time).await;
+        if time > context.now() || sequence == 0 {
+            context.env().timeout_at(time).await;
         }
         if let Some((flow, size)) = packet {
-            site.send(plan.packet(&site, sequence, (flow, size, Role::Data)));
+            context.send(plan.packet(&context, sequence, (flow, size, Role::Data)));
             sequence += 1;
         }
     }
@@ -202,7 +203,7 @@ impl Pattern {
             Self::Recorded(emissions, sizes) => {
                 let mut drawn = sizes.map(|sizes| {
                     setup.require_ok(sizes.sampler.check_amounts("size of a packet"));
-                    (sizes, setup.site.rng("sizes"))
+                    (sizes, setup.context.rng("sizes"))
                 });
                 let tick = move |packet: Emission| {
                     let size = drawn.as_mut().map_or(packet.size, |(sizes, rng)| sizes.sample(rng));
@@ -212,8 +213,8 @@ impl Pattern {
             }
         };
         setup.require_ok(sizes.sampler.check_amounts("size of a packet"));
-        let mut batches = setup.require_ok(arrivals)?.batches(setup.site.rng("gaps"));
-        let (mut rng, mut time, mut left) = (setup.site.rng("sizes"), 0.0, 0);
+        let mut batches = setup.require_ok(arrivals)?.batches(setup.context.rng("gaps"));
+        let (mut rng, mut time, mut left) = (setup.context.rng("sizes"), 0.0, 0);
         let next = move || {
             if left == 0 {
                 (time, left) = batches.next().map(|batch| (batch.time(), batch.size()))?;
@@ -243,7 +244,7 @@ impl Install for Source {
     const ENDS: Ends = Ends::Output;
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
-        let (site, plan) = (Rc::clone(&setup.site), self.plan.settled(setup));
+        let (context, plan) = (Rc::clone(&setup.context), self.plan.settled(setup));
         if let Pattern::Constant(rate, size) | Pattern::OnOff(rate, size, _) = self.pattern {
             setup.require_rate("its rate", rate);
             setup.require_positive("its packets' size", size.0, size);
@@ -256,7 +257,8 @@ impl Install for Source {
             let random = random.map(|source| Box::new((source, setup.clone())));
             setup.spawn(async move {
                 if !random.is_some_and(|random| random.0.join(&random.1)) {
-                    emit(site, plan, Ahead { unused: 0..0, drawn: Default::default(), rest }).await;
+                    emit(context, plan, Ahead { unused: 0..0, drawn: Default::default(), rest })
+                        .await;
                 }
             });
         }

@@ -8,9 +8,9 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use super::context::{PartContext, Wire};
 use super::packet::{Address, Role};
 use super::plan::Plan;
-use super::site::{Site, Wire};
 use super::units::{Size, Sizes};
 use super::wiring::Setup;
 use crate::random::{Arrivals, RandomStream, Sampler};
@@ -34,7 +34,7 @@ pub(super) struct Superposition {
 }
 
 pub(super) struct RandomSource {
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     plan: Plan,
     gaps: (Sampler, RandomStream),
     sizes: (Sizes, RandomStream),
@@ -75,20 +75,20 @@ impl RandomSource {
         setup: &Setup,
     ) -> Option<Self> {
         let gap = arrivals.gap().filter(|_| arrivals.size().is_none())?;
-        let (dist, site) = (gap.dist()?, &setup.site);
+        let (dist, context) = (gap.dist()?, &setup.context);
         let fits = dist.is_continuous()
             && dist.variance().sqrt() <= MAX_GAP_VARIATION * dist.mean()
             && dist.mean().is_normal()
             && sizes.sampler.dist().is_some()
-            && plan.start == site.now()
+            && plan.start == context.now()
             && plan.start <= LATEST_START * dist.mean();
         fits.then(|| {
             setup.superposition().candidates.update(|count| count + 1);
             Self {
-                site: Rc::clone(site),
+                context: Rc::clone(context),
                 plan,
-                gaps: (gap.clone(), site.rng("gaps")),
-                sizes: (sizes.clone(), site.rng("sizes")),
+                gaps: (gap.clone(), context.rng("gaps")),
+                sizes: (sizes.clone(), context.rng("sizes")),
                 rate: dist.mean().recip(),
                 elapsed: 0.0,
                 sequence: 0,
@@ -101,7 +101,7 @@ impl RandomSource {
     /// Says whether the superposition has taken it on. A recording shows each source by itself.
     pub(super) fn join(self, setup: &Setup) -> bool {
         let Superposition { candidates, joined } = setup.superposition();
-        if candidates.get() < LEAST_SOURCES || self.site.env().is_recording() {
+        if candidates.get() < LEAST_SOURCES || self.context.env().is_recording() {
             return false;
         }
         if joined.borrow().is_empty() {
@@ -126,10 +126,10 @@ impl RandomSource {
     }
 
     fn draw_through(&mut self, end: f64, packets: &mut Vec<Due>) {
-        let (flow, source, way) = (self.plan.own_flow(), self.site.address, self.way);
+        let (flow, source, way) = (self.plan.own_flow(), self.context.address, self.way);
         while self.time() <= end && self.goes_on() {
             let (time, size) = (self.time(), self.sizes.0.sample(&mut self.sizes.1));
-            self.site.check_size(size);
+            self.context.check_size(size);
             packets.push(Due {
                 time,
                 since: self.since,
@@ -147,8 +147,8 @@ impl RandomSource {
 }
 
 async fn emit_all(setup: Setup) {
-    let (mut sources, office) = (setup.superposition().joined.take(), &setup.site.office);
-    let (env, ways) = (&office.env, ways_out(&mut sources));
+    let (mut sources, tracker) = (setup.superposition().joined.take(), &setup.context.tracker);
+    let (env, ways) = (&tracker.env, ways_out(&mut sources));
     sources.iter_mut().for_each(RandomSource::draw_gap);
     let (mut drawn, mut sorted, mut places) = Default::default();
     let mut stretch = Stretch::of(&sources);
@@ -166,7 +166,7 @@ async fn emit_all(setup: Setup) {
                 env.timeout_at(due.time).await;
             }
             let (wire, destination) = &ways[due.way as usize];
-            let mut packet = office.issue(due.source, due.flow, due.size, Role::Data);
+            let mut packet = tracker.issue(due.source, due.flow, due.size, Role::Data);
             (packet.0.header.sequence, packet.0.header.destination) = (due.sequence, *destination);
             wire.send(packet);
         }
@@ -178,7 +178,7 @@ async fn emit_all(setup: Setup) {
 fn ways_out(sources: &mut [RandomSource]) -> Vec<(Wire, Option<Address>)> {
     let (mut ways, mut places) = (Vec::new(), HashMap::new());
     for source in sources {
-        let (wire, destination) = (source.site.wire(), source.plan.destination);
+        let (wire, destination) = (source.context.wire(), source.plan.destination);
         source.way = *places.entry((wire.address, destination)).or_insert_with(|| {
             ways.push((wire.clone(), destination));
             ways.len() as u32 - 1

@@ -11,10 +11,10 @@ use std::sync::Arc;
 use futures::FutureExt;
 
 use super::accounts::{Accounts, PacketRecord};
-use super::office::Office;
+use super::context::{Device, Ends, PartContext, UNCONNECTED, Wire};
 use super::packet::Address;
-use super::site::{Device, Ends, Site, UNCONNECTED, Wire};
 use super::superposition::Superposition;
+use super::tracker::PacketTracker;
 use super::units::{Limit, Rate, Size};
 use crate::engine::{Env, Shape};
 use crate::model_error::ModelError;
@@ -49,10 +49,10 @@ pub(super) trait Install {
 /// # Ok::<(), simwait::ModelError>(())
 /// ```
 #[derive(Clone)]
-pub struct Net(Rc<Plant>);
+pub struct Net(Rc<NetState>);
 
-struct Plant {
-    office: Rc<Office>,
+struct NetState {
+    tracker: Rc<PacketTracker>,
     parts: RefCell<Vec<Installed>>,
     names: RefCell<HashSet<Arc<str>>>,
     /// The first mistake.
@@ -63,15 +63,15 @@ struct Plant {
     superposition: Superposition,
 }
 
-impl Drop for Plant {
+impl Drop for NetState {
     fn drop(&mut self) {
-        self.office.close();
+        self.tracker.close();
     }
 }
 
 #[derive(Clone)]
 struct Installed {
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     device: Rc<dyn Device>,
     ends: Ends,
 }
@@ -79,8 +79,8 @@ struct Installed {
 impl Net {
     /// A net with no parts.
     pub fn new(env: &Env) -> Self {
-        Self(Rc::new(Plant {
-            office: Rc::new(Office::new(env)),
+        Self(Rc::new(NetState {
+            tracker: Rc::new(PacketTracker::new(env)),
             parts: RefCell::default(),
             names: RefCell::default(),
             fault: OnceCell::new(),
@@ -103,22 +103,23 @@ impl Net {
         ends: Ends,
         device: impl FnOnce(&Setup) -> Rc<dyn Device>,
     ) -> Part<C> {
-        let (plant, name) = (&self.0, Arc::<str>::from(name.to_string()));
-        let address = Address(plant.office.names.borrow().len() as u32);
-        plant.office.names.borrow_mut().push(Arc::clone(&name));
-        plant.office.shapes.borrow_mut().push(match ends {
+        let (net, name) = (&self.0, Arc::<str>::from(name.to_string()));
+        let address = Address(net.tracker.names.borrow().len() as u32);
+        net.tracker.names.borrow_mut().push(Arc::clone(&name));
+        net.tracker.shapes.borrow_mut().push(match ends {
             Ends::Output => Shape::Source,
             Ends::Input => Shape::Sink,
             _ => Shape::Junction,
         });
-        let site = Site { office: Rc::clone(&plant.office), address, output: OnceCell::new() };
-        let setup = Setup { net: self.clone(), site: Rc::new(site) };
+        let context =
+            PartContext { tracker: Rc::clone(&net.tracker), address, output: OnceCell::new() };
+        let setup = Setup { net: self.clone(), context: Rc::new(context) };
         setup.check_later();
-        let is_new = plant.names.borrow_mut().insert(name);
+        let is_new = net.names.borrow_mut().insert(name);
         setup.require(is_new, "two parts have this name: give each its own");
         let device = device(&setup);
-        let site = Rc::clone(&setup.site);
-        plant.parts.borrow_mut().push(Installed { site, device: Rc::clone(&device), ends });
+        let context = Rc::clone(&setup.context);
+        net.parts.borrow_mut().push(Installed { context, device: Rc::clone(&device), ends });
         Part { setup, device, ends, component: PhantomData }
     }
 
@@ -131,11 +132,11 @@ impl Net {
     pub fn check(&self) -> Result<(), ModelError> {
         let parts = self.0.parts.borrow();
         let miswired = |address: &Address| {
-            let Installed { site, device, ends } = parts.get(address.index())?;
-            let has_output = site.output.get().is_some();
+            let Installed { context, device, ends } = parts.get(address.index())?;
+            let has_output = context.output.get().is_some();
             let is_loose = ends.needs_output() && !has_output;
             let problem = if is_loose { UNCONNECTED.into() } else { device.problem(has_output)? };
-            Some(ModelError::new(site.name(), problem))
+            Some(ModelError::new(context.name(), problem))
         };
         let fault = self.0.fault.get().cloned();
         fault.or_else(|| self.0.unchecked.borrow().iter().find_map(miswired)).map_or(Ok(()), Err)
@@ -143,21 +144,21 @@ impl Net {
 
     /// Where every packet went.
     pub fn accounts(&self) -> Accounts {
-        self.0.office.accounts()
+        self.0.tracker.accounts()
     }
 
     /// A store that from now on is given a record of each packet that is delivered or dropped.
     ///
     /// It grows unless a process takes the records out.
     pub fn records(&self) -> Store<PacketRecord> {
-        let office = &self.0.office;
-        office.records.get_or_init(|| Store::new(&office.env).named("records")).clone()
+        let tracker = &self.0.tracker;
+        tracker.records.get_or_init(|| Store::new(&tracker.env).named("records")).clone()
     }
 }
 
 impl fmt::Debug for Net {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Net").field(&self.0.office.names.borrow()).finish()
+        f.debug_tuple("Net").field(&self.0.tracker.names.borrow()).finish()
     }
 }
 
@@ -191,14 +192,14 @@ impl<C> Part<C> {
             _ => "it has no output to wire",
         };
         self.setup.require(self.ends.has_output(), problem);
-        let is_first = self.setup.site.output.set(self.wire(next)).is_ok();
+        let is_first = self.setup.context.output.set(self.wire(next)).is_ok();
         self.setup.require(is_first, "its output is wired twice: put a router or brancher there");
         next
     }
 
     /// Its address, for packets that are meant for it.
     pub fn address(&self) -> Address {
-        self.setup.site.address
+        self.setup.context.address
     }
 
     pub(super) fn wire<D>(&self, next: &Part<D>) -> Wire {
@@ -207,7 +208,7 @@ impl<C> Part<C> {
 
     /// A wire that only this flow takes, if one is given.
     pub(super) fn wire_for<D>(&self, flow: Option<u32>, next: &Part<D>) -> Wire {
-        self.setup.site.office.paths.borrow_mut().add(self.address(), flow, next.address());
+        self.setup.context.tracker.paths.borrow_mut().add(self.address(), flow, next.address());
         self.require_same_net(next);
         next.setup.require(next.ends.has_input(), "it takes no packets, so nothing may lead to it");
         Wire { device: Rc::downgrade(&next.device), address: next.address() }
@@ -215,7 +216,7 @@ impl<C> Part<C> {
 
     pub(super) fn require_same_net<D>(&self, other: &Part<D>) {
         let is_same = Rc::ptr_eq(&self.setup.net.0, &other.setup.net.0);
-        let name = other.setup.site.name();
+        let name = other.setup.context.name();
         self.setup.require(is_same, format_args!("{name} is in another net: add both to one"));
     }
 
@@ -232,7 +233,7 @@ impl<C> Clone for Part<C> {
 
 impl<C> fmt::Debug for Part<C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Part").field(&self.setup.site.name()).finish()
+        f.debug_tuple("Part").field(&self.setup.context.name()).finish()
     }
 }
 
@@ -240,24 +241,24 @@ impl<C> fmt::Debug for Part<C> {
 #[derive(Clone)]
 pub(super) struct Setup {
     net: Net,
-    pub(super) site: Rc<Site>,
+    pub(super) context: Rc<PartContext>,
 }
 
 impl Setup {
     /// Says how a recording is to draw it.
     pub(super) fn looks_like(&self, shape: Shape) {
-        self.site.office.shapes.borrow_mut()[self.site.address.index()] = shape;
+        self.context.tracker.shapes.borrow_mut()[self.context.address.index()] = shape;
     }
 
     /// Starts the part's process, which keeps the net alive.
     pub(super) fn spawn(&self, process: impl Future<Output = ()> + 'static) {
-        self.spawn_named(&self.site.name(), process);
+        self.spawn_named(&self.context.name(), process);
     }
 
     pub(super) fn spawn_named(&self, name: &str, process: impl Future<Output = ()> + 'static) {
         let keeper = Keeper(self.net.clone());
         if self.net.0.fault.get().is_none() {
-            self.site.env().spawn(process.map(|()| drop(keeper))).named(name);
+            self.context.env().spawn(process.map(|()| drop(keeper))).named(name);
         }
     }
 
@@ -269,9 +270,9 @@ impl Setup {
     pub(super) fn check_later(&self) {
         let mut unchecked = self.net.0.unchecked.borrow_mut();
         if unchecked.is_empty() {
-            self.site.env().spawn_hidden(check_wiring(self.net.clone()));
+            self.context.env().spawn_hidden(check_wiring(self.net.clone()));
         }
-        unchecked.insert(self.site.address);
+        unchecked.insert(self.context.address);
     }
 
     /// The flow that was `chosen`, or else the lowest that nobody has.
@@ -287,7 +288,7 @@ impl Setup {
 
     pub(super) fn require(&self, holds: bool, problem: impl Display) {
         if !holds {
-            self.net.0.fault.get_or_init(|| ModelError::new(self.site.name(), problem));
+            self.net.0.fault.get_or_init(|| ModelError::new(self.context.name(), problem));
             self.check_later();
         }
     }
@@ -327,9 +328,9 @@ struct Keeper(Net);
 
 impl Drop for Keeper {
     fn drop(&mut self) {
-        let plant = &self.0.0;
-        if plant.office.env.is_closed() {
-            drop(plant.parts.take());
+        let net = &self.0.0;
+        if net.tracker.env.is_closed() {
+            drop(net.parts.take());
         }
     }
 }

@@ -131,13 +131,15 @@ impl Counts {
         self.arrived - self.served - self.lost()
     }
 
+    #[inline(always)]
     pub(super) fn count(&mut self, outcome: Outcome) {
-        *match outcome {
-            Outcome::Served => &mut self.served,
-            Outcome::Blocked => &mut self.blocked,
-            Outcome::Balked => &mut self.balked,
-            Outcome::GaveUp => &mut self.gave_up,
-        } += 1;
+        match outcome {
+            Outcome::Served => return self.served += 1,
+            Outcome::Blocked => self.blocked += 1,
+            Outcome::Balked => self.balked += 1,
+            Outcome::GaveUp => self.gave_up += 1,
+        }
+        std::hint::cold_path();
     }
 
     pub(super) fn carry_over(self) -> Self {

@@ -104,6 +104,7 @@ impl Scenario {
 
     /// Whether its answer has one model, with a run to look into and parameters to [sweep](Self::sweep).
     /// That of [`staff`](Self::staff) or [`fit`](Self::fit) has not.
+    #[doc(hidden)]
     pub fn has_one_model(&self) -> bool {
         !matches!(self.system, System::Staff | System::Fit)
     }
@@ -122,6 +123,7 @@ impl Scenario {
     }
 
     /// Whether this kind of model has such a parameter.
+    #[doc(hidden)]
     pub fn takes(&self, parameter: Parameter) -> bool {
         parameter.systems().contains(&self.system)
     }

@@ -3,7 +3,9 @@
 //! This is the layer that the command line uses. A [`Scenario`] takes each [`Parameter`] as a person
 //! would write it, chooses the runs, finds what a target needs, and gives an [`Answer`] that prints
 //! as a table, or as CSV, JSON or a page. A whole network comes [from a file](Scenario::from_file),
-//! and so do [a day's calls](Scenario::staff) and [a sample to fit](Scenario::fit).
+//! and so do [a day's calls](Scenario::staff) and [a sample to fit](Scenario::fit). Only a
+//! cluster needs a [`Question`]. To compare variants of a model of your own, see
+//! [`Experiment::scenarios`](crate::experiment::Experiment::scenarios).
 //!
 //! ```
 //! use simwait::scenario::{Parameter::*, Scenario};

@@ -168,11 +168,13 @@ impl Question {
     }
 
     /// Whether it has a sweep, and so no one run to look into.
+    #[doc(hidden)]
     pub fn is_a_sweep(&self) -> bool {
         self.sweep.is_some()
     }
 
     /// The files that it is read from, so that a front end can refuse to write over one.
+    #[doc(hidden)]
     pub fn files(&self) -> Vec<PathBuf> {
         let model = self.scenario.model_text().map(|model| PathBuf::from(model.name));
         let traces = self.traces().unwrap_or_else(|_| self.scenario.traces().into_iter().collect());

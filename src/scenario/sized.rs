@@ -8,7 +8,7 @@ use super::rare::Rare;
 use super::runs::Runs;
 use super::scale::{Dimension, Scale, percent};
 use crate::experiment::{AnyModel, Model, Outlook, Results, Split, Warning, WarningKind};
-use crate::sizing::{Evidence, Hint, Reading, Size, Sizing, SizingError, Sought, Target};
+use crate::sizing::{Evidence, Hint, Quantity, Reading, Sizing, SizingError, Sought, Target};
 
 /// Losing less than this share beside the targets gets a note, and more gets a warning.
 const MUCH_LOSS: f64 = 0.05;
@@ -78,7 +78,7 @@ pub(super) struct Quest<'a, S> {
     pub(super) mend: &'a str,
 }
 
-impl<S: Size> Quest<'_, S> {
+impl<S: Quantity> Quest<'_, S> {
     pub(super) fn find<M: Model>(
         &self,
         runs: &Runs<'_>,

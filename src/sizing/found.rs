@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use super::size::Size;
+use super::size::Quantity;
 use super::trial::{Evidence, Target};
 use crate::experiment::{Results, Warning, WarningKind, warning_lines};
 
@@ -20,7 +20,7 @@ pub struct Found<S> {
     warnings: Vec<Warning>,
 }
 
-impl<S: Size> Found<S> {
+impl<S: Quantity> Found<S> {
     pub(super) fn new(
         targets: Vec<Target>,
         meets: (S, Evidence),
@@ -73,7 +73,7 @@ impl<S: Size> Found<S> {
     }
 }
 
-impl<S: Size> fmt::Display for Found<S> {
+impl<S: Quantity> fmt::Display for Found<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (size, evidence) = &self.meets;
         let how = if self.results().is_some() { "simulation" } else { "formula" };

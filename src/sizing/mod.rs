@@ -28,7 +28,7 @@ mod trial;
 pub use error::SizingError;
 pub use found::Found;
 pub use settings::Sizing;
-pub use size::Size;
+pub use size::Quantity;
 
 #[cfg(feature = "scenario")]
 pub(crate) use {

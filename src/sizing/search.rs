@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 
 use super::error::SizingError;
 use super::found::Found;
-use super::size::Size;
+use super::size::Quantity;
 use super::trial::{Evidence, Judge, Trial, Verdict};
 use crate::experiment::{AnyModel, Experiment, RareShare};
 
@@ -30,7 +30,7 @@ pub(super) struct Ladder<S> {
     pub(super) size: PhantomData<S>,
 }
 
-impl<S: Size> Ladder<S> {
+impl<S: Quantity> Ladder<S> {
     fn top(self) -> u64 {
         self.stingiest.abs_diff(self.most_generous)
     }
@@ -90,7 +90,7 @@ pub(super) struct Search<'a, 'm, S> {
     spent: f64,
 }
 
-impl<'a, 'm, S: Size> Search<'a, 'm, S> {
+impl<'a, 'm, S: Quantity> Search<'a, 'm, S> {
     pub(super) fn new(
         judge: Judge<'a>,
         ladder: Ladder<S>,

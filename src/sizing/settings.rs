@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use super::error::SizingError;
 use super::found::Found;
 use super::search::{Ladder, Search};
-use super::size::Size;
+use super::size::Quantity;
 use super::trial::{Judge, Target};
 use crate::experiment::{AnyModel, Experiment, ExperimentError, Model, RareShare};
 
@@ -54,7 +54,7 @@ pub(crate) struct Hint<S> {
     pub(crate) resolution: f64,
 }
 
-impl<S: Size> Default for Hint<S> {
+impl<S: Quantity> Default for Hint<S> {
     fn default() -> Self {
         Self { start: None, resolution: S::RESOLUTION }
     }
@@ -86,7 +86,7 @@ impl Sizing {
     /// # Errors
     ///
     /// If none does, if the runs cannot show that any does, or if an experiment fails.
-    pub fn least<S: Size, M: Model>(
+    pub fn least<S: Quantity, M: Model>(
         &self,
         sizes: RangeInclusive<S>,
         mut model: impl FnMut(S) -> M + Send,
@@ -99,7 +99,7 @@ impl Sizing {
     /// # Errors
     ///
     /// As for `least`, or if a model cannot be built.
-    pub fn try_least<S: Size, M: Model, E: Display>(
+    pub fn try_least<S: Quantity, M: Model, E: Display>(
         &self,
         sizes: RangeInclusive<S>,
         model: impl FnMut(S) -> Result<M, E> + Send,
@@ -112,7 +112,7 @@ impl Sizing {
     /// # Errors
     ///
     /// As for [`least`](Self::least).
-    pub fn greatest<S: Size, M: Model>(
+    pub fn greatest<S: Quantity, M: Model>(
         &self,
         sizes: RangeInclusive<S>,
         mut model: impl FnMut(S) -> M + Send,
@@ -125,7 +125,7 @@ impl Sizing {
     /// # Errors
     ///
     /// As for [`try_least`](Self::try_least).
-    pub fn try_greatest<S: Size, M: Model, E: Display>(
+    pub fn try_greatest<S: Quantity, M: Model, E: Display>(
         &self,
         sizes: RangeInclusive<S>,
         model: impl FnMut(S) -> Result<M, E> + Send,
@@ -133,7 +133,7 @@ impl Sizing {
         self.find(Sought::Greatest, sizes, Hint::default(), model, &|_| None)
     }
 
-    pub(crate) fn find<S: Size, M: Model, E: Display>(
+    pub(crate) fn find<S: Quantity, M: Model, E: Display>(
         &self,
         sought: Sought,
         sizes: RangeInclusive<S>,

@@ -6,10 +6,10 @@ use std::fmt::{Debug, Display};
 ///
 /// An amount is found to six digits by a formula or on a trace, and to 1% by simulation.
 #[expect(private_bounds, reason = "it is sealed")]
-pub trait Size: Rung + Copy + Debug + Display + PartialOrd + Send + Sync {}
+pub trait Quantity: Rung + Copy + Debug + Display + PartialOrd + Send + Sync {}
 
-impl Size for usize {}
-impl Size for f64 {}
+impl Quantity for usize {}
+impl Quantity for f64 {}
 
 pub(crate) trait Rung: Sized {
     const IS_AMOUNT: bool = Self::COARSE > 1;

@@ -63,6 +63,23 @@ impl Quantiles {
         (self.count, self.min, self.max) =
             (self.count + 1, least(self.min, value), greatest(self.max, value));
         self.sum += value;
+        self.place(value);
+    }
+
+    /// Counts finite values as `add` would, with the sums in registers meanwhile.
+    #[inline]
+    pub(crate) fn add_all(&mut self, values: impl ExactSizeIterator<Item = f64>) {
+        let Self { mut sum, mut min, mut max, .. } = *self;
+        self.count += values.len() as u64;
+        for value in values {
+            (sum, min, max) = (sum + value, least(min, value), greatest(max, value));
+            self.place(value);
+        }
+        (self.sum, self.min, self.max) = (sum, min, max);
+    }
+
+    #[inline(always)]
+    fn place(&mut self, value: f64) {
         let bucket = value.abs().to_bits() >> SHIFT;
         if value > 0.0 {
             self.positive.add(bucket);

@@ -160,7 +160,7 @@ fn reservation_on_one_group_is_a_birth_death_chain() {
     let group =
         LossNetwork::builder().trunks("t", 2).calls(Calls::erlangs("first", 1.0).over(["t"]));
     let network =
-        group.calls(Calls::erlangs("rest", 2.0).over(["t"]).leaving_free(1)).build().unwrap();
+        group.calls(Calls::erlangs("rest", 2.0).over(["t"]).leave_free(1)).build().unwrap();
     // The states' weights are 1, 3 and 3/2.
     let results = runs(&network);
     assert_near(&results, "first.blocking", 1.5 / 5.5);

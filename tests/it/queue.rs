@@ -308,3 +308,19 @@ fn mangled_notation_never_panics() {
     }
     assert!(built > 200);
 }
+
+/// A free run skips the wait at the door when nothing else is due, and one by steps never does.
+#[test]
+fn ties_at_the_door_end_alike_by_steps_and_in_one_run() {
+    let whole = |text: &str| text.parse::<Dist>().unwrap();
+    let arrivals = Arrivals::renewal(whole("poisson(mean=1)")).unwrap();
+    let queue = Queue::kendall("G/G/2/3").arrivals(arrivals).service(whole("poisson(mean=2)"));
+    let queue = queue.build().unwrap();
+    let mut sim = Simulation::new(3);
+    let run = queue.start(&sim.env());
+    while sim.peek().is_some_and(|next| next < 5000.0) {
+        sim.step();
+    }
+    let counts = queue.simulate(3, 5000.0).counts();
+    assert!(counts.blocked() > 500 && counts == run.stats().counts());
+}

@@ -49,3 +49,19 @@ fn exponential_draws_have_the_mean_or_rate_asked_for() {
     assert_mean(&[0; 20_000].map(|_| rng.exp_rate(4.0)), 0.25);
     assert_eq!((rng.exp_mean(0.0), rng.exp_rate(-0.0)), (0.0, f64::INFINITY));
 }
+
+#[test]
+fn many_names_that_are_nearly_alike_keep_their_own_streams() {
+    let long = "a".repeat(17);
+    let mut names = vec!["", "\0", "a\u{1}", "a\u{2}", "é", "b"];
+    names.extend([1, 2, 14, 15, 16, 17].map(|length| &long[..length]));
+    for names in [names.clone(), names.into_iter().rev().collect()] {
+        let env = Simulation::new(5).env();
+        let rounds =
+            [0; 3].map(|_| Vec::from_iter(names.iter().map(|it| env.rng(it).random::<u64>())));
+        for (place, name) in names.iter().enumerate() {
+            let alone = draws(Simulation::new(5).env().rng(name));
+            assert_eq!(rounds.each_ref().map(|round| round[place]), alone, "{name:?}");
+        }
+    }
+}

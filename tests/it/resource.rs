@@ -291,3 +291,49 @@ fn after_any_changes_the_line_is_by_last_priority_and_then_by_arrival() {
         assert_eq!(lab.log(), expected.join(" "), "{seed}");
     }
 }
+
+/// A short line is walked and a long one indexed, so this one grows and shrinks across the change.
+#[test]
+fn a_ranked_line_of_any_length_serves_as_a_sorted_list_would() {
+    for seed in 0..30 {
+        let mut sim = Simulation::new(seed);
+        let (desk, mut rng) = (Resource::new(&sim.env(), 1), sim.env().rng("test"));
+        let (mut _permit, mut line) = (desk.try_request(), Vec::new());
+        for arrival in 0..1500 {
+            sim.run_until(f64::from(arrival));
+            let joins = if arrival / 150 % 2 == 0 { 0.65 } else { 0.15 };
+            let priority = if arrival % 300 < 50 { 0 } else { rng.random_range(-2..seed as i32) };
+            if line.is_empty() || rng.random_bool(joins) {
+                let mut request = desk.request().priority(priority);
+                assert!((&mut request).now_or_never().is_none());
+                line.push((priority, arrival, request));
+                continue;
+            }
+            let anyone = rng.random_range(0..line.len());
+            match rng.random_range(0..4) {
+                0 => drop(line.remove(anyone)),
+                1 => {
+                    line[anyone].0 = priority;
+                    line[anyone].2.set_priority(priority);
+                }
+                _ => {
+                    line.sort_by_key(|&(priority, arrival, _)| (priority, arrival));
+                    _permit = None;
+                    _permit = line.remove(0).2.now_or_never();
+                    assert!(_permit.is_some(), "seed {seed}, at {arrival}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_request_for_no_units_is_served_as_soon_as_it_is_first_in_line() {
+    let (mut sim, lab) = lab();
+    let desk = Resource::new(&lab, 1);
+    lab.job("a", 0.0, desk.request(), 1.0);
+    lab.job("b", 0.0, desk.request(), 5.0);
+    lab.job("c", 0.0, desk.request().units(0), 1.0);
+    sim.run();
+    assert_eq!(lab.log(), "a@0 b@1 c@1");
+}

@@ -10,7 +10,9 @@ use std::task::Poll;
 use simu::{Container, EnvHandle, PriorityResource, Resource, SimEnv};
 
 use super::Checksum;
-use crate::workload::{CALL_RATE, DOCTORS, Draws, LOAD, MEAN_HOLDING, Model, NURSES, Needs, TRUNKS};
+use crate::workload::{
+    CALL_RATE, DOCTORS, Draws, LOAD, MEAN_HOLDING, Model, NURSES, Needs, TRUNKS,
+};
 
 pub fn run(model: Model, draws: Draws, sum: &Checksum) {
     let mut sim = SimEnv::with_seed(0);

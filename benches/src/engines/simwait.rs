@@ -1,7 +1,9 @@
 use simwait::prelude::*;
 
 use super::Checksum;
-use crate::workload::{CALL_RATE, DOCTORS, Draws, LOAD, MEAN_HOLDING, Model, NURSES, Needs, TRUNKS};
+use crate::workload::{
+    CALL_RATE, DOCTORS, Draws, LOAD, MEAN_HOLDING, Model, NURSES, Needs, TRUNKS,
+};
 
 pub fn run(model: Model, draws: Draws, sum: &Checksum) {
     let mut sim = Simulation::new(0);

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use crate::net::accounts::DropReason;
+use crate::net::context::{Device, Ends, PartContext};
 use crate::net::flow_stats::SinkStats;
 use crate::net::packet::{Address, Packet, Role};
 use crate::net::sink::Collector;
-use crate::net::site::{Device, Ends, Site};
 use crate::net::units::Size;
 use crate::net::wiring::{Install, Part, Setup};
 
@@ -63,7 +63,7 @@ impl Progress {
 }
 
 struct Acknowledger {
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     ack_size: Size,
     senders: RefCell<BTreeMap<Address, Progress>>,
     sink: Collector,
@@ -80,12 +80,12 @@ impl Device for Acknowledger {
         let number =
             if packet.role == Role::OrderedData { progress.wanted } else { packet.sequence };
         drop(senders);
-        let ack = self.site.reply(&packet, self.ack_size, number);
+        let ack = self.context.reply(&packet, self.ack_size, number);
         match verdict {
             Ok(()) => self.sink.receive(packet),
             Err(reason) => packet.discard(reason),
         }
-        self.site.send(ack);
+        self.context.send(ack);
     }
 }
 
@@ -95,7 +95,12 @@ impl Install for Receiver {
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
         setup.looks_like(crate::engine::Shape::Sink);
         setup.require_size("an acknowledgement's size", self.ack_size);
-        let (site, sink) = (Rc::clone(&setup.site), Collector::new(&setup.site));
-        Rc::new(Acknowledger { site, ack_size: self.ack_size, senders: RefCell::default(), sink })
+        let (context, sink) = (Rc::clone(&setup.context), Collector::new(&setup.context));
+        Rc::new(Acknowledger {
+            context,
+            ack_size: self.ack_size,
+            senders: RefCell::default(),
+            sink,
+        })
     }
 }

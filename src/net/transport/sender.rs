@@ -7,11 +7,11 @@ use std::rc::Rc;
 use super::aimd::{Aimd, aimd};
 use super::go_back_n::go_back_n;
 use crate::net::accounts::DropReason;
-use crate::net::office::put;
+use crate::net::context::{Device, Ends, PartContext};
 use crate::net::packet::{Packet, Role};
 use crate::net::plan::{Plan, plan_options};
 use crate::net::rounding::by;
-use crate::net::site::{Device, Ends, Site};
+use crate::net::tracker::put;
 use crate::net::units::{Rate, Size};
 use crate::net::wiring::{Install, Part, Setup};
 use crate::resources::{Meter, Store};
@@ -163,7 +163,7 @@ impl Statistic for SenderStats {
 }
 
 pub(super) struct Endpoint {
-    site: Rc<Site>,
+    context: Rc<PartContext>,
     plan: Plan,
     size: Size,
     role: Role,
@@ -179,7 +179,7 @@ pub(super) struct Endpoint {
 
 impl Endpoint {
     pub(super) fn now(&self) -> f64 {
-        self.site.now()
+        self.context.now()
     }
 
     pub(super) fn count(&self) -> u64 {
@@ -196,12 +196,12 @@ impl Endpoint {
             (stats.sent, stats.resent) = (stats.sent + 1, stats.resent + u64::from(is_repeat));
         });
         let stamp = (self.plan.own_flow(), self.size, self.role);
-        self.site.send(self.plan.packet(&self.site, sequence, stamp));
+        self.context.send(self.plan.packet(&self.context, sequence, stamp));
     }
 
     /// The next acknowledgement's number, unless `deadline` comes first while it may still send.
     pub(super) async fn ack_by(&self, deadline: f64) -> Option<u64> {
-        let ack = by(self.site.env(), deadline, self.acks.get()).await;
+        let ack = by(self.context.env(), deadline, self.acks.get()).await;
         if ack.is_none() && !self.may_send() {
             self.note_window(0.0);
             return Some(self.acks.get().await);
@@ -220,7 +220,7 @@ impl Endpoint {
 }
 
 async fn transfer(sender: Rc<Endpoint>, protocol: Protocol) {
-    sender.site.env().timeout_at(sender.plan.start).await;
+    sender.context.env().timeout_at(sender.plan.start).await;
     let acknowledged = match protocol {
         Protocol::GoBackN { window, timeout } => go_back_n(&sender, window as u64, timeout).await,
         Protocol::Aimd(rules) => aimd(&sender, rules).await,
@@ -231,13 +231,13 @@ async fn transfer(sender: Rc<Endpoint>, protocol: Protocol) {
 
 impl Device for Endpoint {
     fn receive(&self, packet: Packet) {
-        if !self.site.is_answered_by(&packet) {
+        if !self.context.is_answered_by(&packet) {
             return packet.discard(DropReason::Misdirected);
         }
         let (instant, acks) = self.flurry.get();
         self.flurry.set((self.now(), if instant == self.now() { acks + 1 } else { 1 }));
         if acks > MAX_WINDOW {
-            self.site.fail("its round trip takes no time: put a port or a link in the loop");
+            self.context.fail("its round trip takes no time: put a port or a link in the loop");
         }
         put(&self.acks, packet.sequence);
         packet.deliver();
@@ -249,7 +249,7 @@ impl Install for Sender {
 
     fn install(self, setup: &Setup) -> Rc<dyn Device> {
         setup.looks_like(crate::engine::Shape::Source);
-        let (site, Self { size, protocol, plan }) = (&setup.site, self);
+        let (context, Self { size, protocol, plan }) = (&setup.context, self);
         setup.require_positive("its packets' size", size.0, size);
         let role = match protocol {
             Protocol::GoBackN { window, timeout } => {
@@ -264,15 +264,18 @@ impl Install for Sender {
             }
         };
         let sender = Rc::new(Endpoint {
-            site: Rc::clone(site),
+            context: Rc::clone(context),
             plan: plan.settled(setup),
             size,
             role,
-            acks: Store::new(site.env()).named(site.name()),
+            acks: Store::new(context.env()).named(context.name()),
             fresh: Cell::new(0),
             flurry: Cell::new((0.0, 0)),
             finished: Cell::new(None),
-            stats: Meter::new(site.env(), SenderStats::new(size, Level::new(site.now(), 0.0))),
+            stats: Meter::new(
+                context.env(),
+                SenderStats::new(size, Level::new(context.now(), 0.0)),
+            ),
         });
         setup.spawn(transfer(Rc::clone(&sender), protocol));
         sender

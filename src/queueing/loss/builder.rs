@@ -71,7 +71,7 @@ impl Calls {
     }
 
     /// Lets a call into a group only if so many `trunks` stay free there, for the other kinds of call.
-    pub fn leaving_free(self, trunks: usize) -> Self {
+    pub fn leave_free(self, trunks: usize) -> Self {
         Self { left_free: trunks, ..self }
     }
 }

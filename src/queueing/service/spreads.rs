@@ -3,7 +3,7 @@
 use crate::stats::Quantiles;
 
 /// In a large network each bucket is a miss of the cache, and those of a batch overlap.
-const BATCH: usize = 32;
+const BATCH: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(super) struct Spreads {
@@ -34,7 +34,7 @@ impl Spreads {
     pub(super) fn flush(&mut self) {
         for (which, quantiles) in self.counted.iter_mut().enumerate() {
             if let Some(quantiles) = quantiles {
-                self.pending.iter().for_each(|times| quantiles.add(times[which]));
+                quantiles.add_all(self.pending.iter().map(|times| times[which]));
             }
         }
         self.pending.clear();

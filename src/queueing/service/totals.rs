@@ -178,6 +178,14 @@ impl StationTotals {
         self.waited += u64::from(record.wait > 0.0);
         self.total_sojourn += record.sojourn();
         self.spreads.iter_mut().for_each(|spreads| spreads.add(record.wait, record.sojourn()));
+        if !(self.class_waits.is_empty() && self.service_levels.is_empty()) {
+            self.sort_wait(record);
+        }
+    }
+
+    /// Counts a wait for its class, and for the service levels that it meets.
+    #[inline(never)]
+    fn sort_wait(&mut self, record: &Record) {
         self.class_waits.get_mut(record.class).into_iter().for_each(|waits| waits.add(record.wait));
         for short in self.service_levels.iter_mut().filter(|short| record.wait <= short.time) {
             short.served += u64::from(record.outcome == Outcome::Served);

@@ -50,7 +50,7 @@ impl Answer {
     }
 
     /// The [timeline](crate::Recording::to_timeline) of the beginning of the first run. It is empty
-    /// unless the scenario [has one model](crate::scenario::Scenario::has_one_model).
+    /// for `staff` and `fit`, which have no one run.
     pub fn to_timeline(&self) -> String {
         self.recording(self.rerun, 0.0, TIMELINE_ENTRIES).to_timeline()
     }
@@ -103,7 +103,7 @@ impl Answer {
     ///
     /// # Errors
     ///
-    /// Those of `out`, or unless the scenario [has one model](crate::scenario::Scenario::has_one_model).
+    /// Those of `out`, or for `staff` and `fit`, which have no one run.
     pub fn write_records(&self, out: impl io::Write) -> io::Result<()> {
         records::write(self, &mut { out })
     }

@@ -11,6 +11,8 @@ use crate::queueing::{CallRecord, Record};
 use crate::resources::Store;
 use crate::scenario::{Answer, Kind, Rerun, Subject};
 
+const CUSTOMER: [&str; 7] =
+    ["customer", "arrival", "start", "departure", "wait", "service", "outcome"];
 const PACKET: [&str; 8] =
     ["packet", "flow", "arrival", "bytes", "departure", "delay", "outcome", "reason"];
 
@@ -19,15 +21,7 @@ pub(super) fn write(answer: &Answer, out: &mut dyn Write) -> io::Result<()> {
     let mut out = csv::Writer::from_writer(out);
     match &answer.subject {
         Subject::Queue(model) => {
-            out.write_record([
-                "customer",
-                "arrival",
-                "start",
-                "departure",
-                "wait",
-                "service",
-                "outcome",
-            ])?;
+            out.write_record(CUSTOMER)?;
             let start = |env: &Env| {
                 let departures = Store::new(env);
                 let keep = departures.clone();
@@ -62,18 +56,7 @@ fn of_network(out: &mut csv::Writer<&mut dyn Write>, rerun: Rerun, kind: &Kind) 
     let next = || count.replace(count.get() + 1);
     match kind {
         Kind::Queues(network, stations) => {
-            out.write_record([
-                "customer",
-                "arrival",
-                "start",
-                "departure",
-                "wait",
-                "service",
-                "outcome",
-                "station",
-                "class",
-                "held",
-            ])?;
+            out.write_record(CUSTOMER.iter().chain(&["station", "class", "held"]))?;
             let start = |env: &Env| {
                 let departures = Store::new(env);
                 let keep = departures.clone();

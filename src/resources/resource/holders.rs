@@ -3,6 +3,7 @@
 use std::collections::btree_map::{BTreeMap, Entry};
 use std::mem;
 
+use super::pool::Claim;
 use crate::engine::{Env, ProcessId, ProcessRef, Watchers};
 
 pub(super) struct Holder {
@@ -112,15 +113,14 @@ impl Holders {
         self.ranking.get_or_insert_default().insert(key, &self.holders[key]);
     }
 
-    /// Gives a record to a new holder of the default priority, if it is for just these `units` and
-    /// nothing else hangs on it.
+    /// Gives a record to a new holder, if it is for just the same units and nothing else hangs on it.
     #[inline(always)]
-    pub(super) fn pass_on(&mut self, key: usize, units: usize, to: ProcessId, now: f64) -> bool {
+    pub(super) fn pass_on(&mut self, key: usize, claim: &Claim, to: ProcessId, now: f64) -> bool {
         let holder = &mut self.holders[key];
-        let is_plain = holder.units == units && !holder.has_notes && self.ranking.is_none();
+        let is_plain = holder.units == claim.units && !holder.has_notes && self.ranking.is_none();
         if is_plain {
             self.granted += 1;
-            (holder.process, holder.priority) = (to, 0);
+            (holder.process, holder.priority) = (to, claim.priority);
             (holder.since, holder.serial) = (now, self.granted);
         }
         is_plain

@@ -63,6 +63,8 @@ pub(super) struct Pool {
     pub(super) queue: WaitList<Claim, usize>,
     pub(super) holders: Holders,
     pub(super) turns: Turns,
+    /// Whether any claim has preempted or been for no units.
+    has_odd_claims: bool,
     /// Infinite without shifts.
     next_shift: f64,
     rota: Option<Box<Rota>>,
@@ -80,6 +82,7 @@ impl Pool {
             queue: WaitList::new(env, id, |claim| Want::Units(claim.units)),
             holders: Holders::default(),
             turns: Turns::FirstCome,
+            has_odd_claims: false,
             next_shift: f64::INFINITY,
             rota: None,
             busy: Gauge::new(env.now(), 0.0),
@@ -108,6 +111,7 @@ impl Pool {
 
     #[inline(never)]
     fn admit_ranked(&mut self, env: &Env, claim: Claim) -> Result<usize, Rank> {
+        self.has_odd_claims |= claim.preempts() || claim.units == 0;
         let rank = self.turns.rank(claim.priority, claim.key, self.queue.is_empty());
         if !(self.queue.would_lead(rank) && self.make_room(env, claim, env.running())) {
             return Err(rank);
@@ -150,18 +154,24 @@ impl Pool {
     }
 
     /// The usual release at a busy resource: the head of the queue wants just these units. All are
-    /// in use before and after, and nobody in an unranked line preempts, so nobody else is served.
+    /// in use before and after, so nobody else is served, unless by preempting or for no units.
     #[inline]
     fn hand_over(&mut self, env: &Env, holder: usize) -> bool {
-        let is_plain =
-            self.in_use == self.capacity && self.queue.is_unranked() && self.rota.is_none();
+        let is_unranked = self.queue.is_unranked();
+        let is_plain = self.in_use == self.capacity
+            && self.rota.is_none()
+            && (is_unranked || self.turns.is_first_come() && !self.has_odd_claims);
         if is_plain
             && let Some((ticket, claim, process)) = self.queue.head()
-            && self.holders.pass_on(holder, claim.units, process, env.now())
+            && self.holders.pass_on(holder, claim, process, env.now())
         {
             self.queue.serve_untold(env, ticket, holder);
             if env.is_recording() {
                 self.introduce_holder(env, holder, Some(ticket));
+            }
+            if !is_unranked {
+                // The area is then summed in the same pieces as by `serve`.
+                self.meter_use(env);
             }
             return true;
         }

@@ -74,7 +74,8 @@ impl Request {
     #[inline]
     #[track_caller]
     pub fn units(mut self, units: usize) -> Self {
-        self.claim().units = units;
+        // One for no units fits at a full resource, which only a ranked line looks for.
+        self.claim().ranked(units == 0).units = units;
         self
     }
 

@@ -36,7 +36,7 @@ pub(super) fn read(top: Section<'_>) -> Result<Built> {
             if units > 1 { format!("{words}, {units} trunks each") } else { words };
         calls = calls
             .units(units)
-            .leaving_free(section.get("leave_free", values::count_or_zero)?.unwrap_or(0));
+            .leave_free(section.get("leave_free", values::count_or_zero)?.unwrap_or(0));
         let alternatives = section.field("alternative").map(|field| match field.items() {
             routes if routes.iter().any(|route| route.is_list()) => routes,
             _ => vec![field],

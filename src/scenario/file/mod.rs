@@ -165,6 +165,7 @@ impl Scenario {
     }
 
     /// The traces that it reads, so that a front end can refuse to write over one.
+    #[doc(hidden)]
     pub fn traces(&self) -> Vec<PathBuf> {
         let Some(file) = &self.file else {
             return self.inputs.trace.iter().map(|it| it.value.clone()).collect();

@@ -15,7 +15,7 @@ use crate::scenario::runs::Runs;
 use crate::scenario::scale::{Dimension, short};
 use crate::scenario::sized::{Goal, Quest, Sized};
 use crate::scenario::values::{self, MAX_COUNT};
-use crate::sizing::{Hint, Size, Sought, Target};
+use crate::sizing::{Hint, Quantity, Sought, Target};
 
 /// An amount is sought within this factor of the file's own value.
 const REACH: f64 = 1e4;
@@ -230,7 +230,7 @@ struct Search<'a> {
 impl Search<'_> {
     /// Targets may pull opposite ways, so that the sizes which meet them all are a band that a search
     /// strides over. The band begins at the most that any of them needs alone.
-    fn run<S: Size>(
+    fn run<S: Quantity>(
         &self,
         sizes: RangeInclusive<S>,
         start: (S, S),
@@ -250,7 +250,7 @@ impl Search<'_> {
         together.and_then(|(size, sized)| Ok(((self.with)(number(size))?, sized)))
     }
 
-    fn meet<S: Size>(
+    fn meet<S: Quantity>(
         &self,
         goals: &[Goal],
         sizes: RangeInclusive<S>,

@@ -109,7 +109,7 @@ impl Design {
         }
     }
 
-    fn find<S: sizing::Size>(
+    fn find<S: sizing::Quantity>(
         &self,
         quest: &Quest<'_, S>,
         runs: &Runs<'_>,

@@ -13,7 +13,7 @@ use crate::scenario::runs::LOADS;
 use crate::scenario::scale::{Dimension, Scale, counted, percent, short};
 use crate::scenario::sized::{Goal, Quest, Sized};
 use crate::scenario::values::MAX_COUNT;
-use crate::sizing::{Hint, Size, Sought, Target};
+use crate::sizing::{Hint, Quantity, Sought, Target};
 
 pub(super) fn goals(inputs: &Inputs) -> Result<Vec<Goal>> {
     inputs.check_targets()?;
@@ -55,7 +55,7 @@ impl Design<'_> {
         }
     }
 
-    fn find<S: Size>(
+    fn find<S: Quantity>(
         &self,
         quest: &Quest<'_, S>,
         at: impl Fn(S) -> Result<Self> + Sync,

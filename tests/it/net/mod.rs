@@ -2,6 +2,7 @@
 
 mod buckets;
 mod course;
+mod many_sources;
 mod paths;
 mod port;
 mod properties;

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use super::accounts::DropReason;
 use super::buffer::BufferStats;
-use super::office::{Office, put};
 use super::packet::{Address, Packet, Role};
+use super::tracker::{PacketTracker, put};
 use super::units::Size;
 use crate::engine::{Env, Stage};
 use crate::random::RandomStream;
@@ -80,7 +80,7 @@ impl Wire {
 
 #[cold]
 fn circling(packet: &Packet) -> ! {
-    let name = Arc::clone(&packet.0.office.names.borrow()[packet.0.holder.index()]);
+    let name = Arc::clone(&packet.0.tracker.names.borrow()[packet.0.holder.index()]);
     panic!(
         "{name}: a packet has passed {MAX_INSTANT_HOPS} parts in no time: \
          mend the routes, or put a link with a delay in the loop"
@@ -88,25 +88,25 @@ fn circling(packet: &Packet) -> ! {
 }
 
 #[derive(Clone)]
-pub(super) struct Site {
-    pub(super) office: Rc<Office>,
+pub(super) struct PartContext {
+    pub(super) tracker: Rc<PacketTracker>,
     pub(super) address: Address,
     pub(super) output: OnceCell<Wire>,
 }
 
-impl Site {
+impl PartContext {
     #[inline]
     pub(super) fn env(&self) -> &Env {
-        &self.office.env
+        &self.tracker.env
     }
 
     #[inline]
     pub(super) fn now(&self) -> f64 {
-        self.office.env.now()
+        self.tracker.env.now()
     }
 
     pub(super) fn net(&self) -> usize {
-        Rc::as_ptr(&self.office).addr()
+        Rc::as_ptr(&self.tracker).addr()
     }
 
     /// Waits until all else has happened at this instant, timeouts too.
@@ -123,14 +123,14 @@ impl Site {
     }
 
     pub(super) fn name(&self) -> Arc<str> {
-        Arc::clone(&self.office.names.borrow()[self.address.index()])
+        Arc::clone(&self.tracker.names.borrow()[self.address.index()])
     }
 
     /// Tells any recording what this part does with a packet.
     #[inline(always)]
     pub(super) fn note(&self, verb: &str, packet: &Packet, stage: Stage) {
         if self.env().is_recording() {
-            self.office.note(self.address, verb, packet, stage, None);
+            self.tracker.note(self.address, verb, packet, stage, None);
         }
     }
 
@@ -158,7 +158,7 @@ impl Site {
     #[track_caller]
     pub(super) fn create(&self, flow: u32, size: Size, role: Role) -> Packet {
         self.check_size(size);
-        self.office.issue(self.address, flow, size, role)
+        self.tracker.issue(self.address, flow, size, role)
     }
 
     #[inline(always)]
@@ -208,9 +208,9 @@ pub(super) struct Bell {
 }
 
 impl Bell {
-    pub(super) fn new(site: &Site) -> Self {
+    pub(super) fn new(context: &PartContext) -> Self {
         Self {
-            rings: Store::new(site.env()).named(site.name()).hidden(),
+            rings: Store::new(context.env()).named(context.name()).hidden(),
             is_awaited: Cell::new(false),
         }
     }

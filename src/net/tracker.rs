@@ -1,4 +1,4 @@
-//! Signing packets in and out.
+//! Making packets, and counting what becomes of them.
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::accounts::{Accounts, DropReason, PacketOutcome, PacketRecord};
 use super::flows::FlowTable;
-use super::packet::{Address, Colour, DelaySplit, Header, Packet, Parcel, Role};
+use super::packet::{Address, Colour, DelaySplit, Header, Packet, PacketState, Role};
 use super::paths::Paths;
 use super::units::Size;
 use crate::engine::{Env, PacketLook, Remark, Seen, Shape, Sight, Stage};
@@ -15,18 +15,18 @@ use crate::resources::{Meter, Store};
 use crate::stats::Statistic;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Ledger {
+pub(super) struct PacketCounts {
     issued: u64,
     /// How many had ended by the last reset.
     forgotten: u64,
     delivered: u64,
     drops: BTreeMap<(Address, DropReason), u64>,
-    pub(super) flows: FlowTable<FlowLedger>,
+    pub(super) flows: FlowTable<FlowCounts>,
 }
 
 /// Of a flow's packets other than replies.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct FlowLedger {
+pub(super) struct FlowCounts {
     pub(super) sent: u64,
     pub(super) dropped: u64,
     /// That of its sender, or of the last one dropped.
@@ -36,7 +36,7 @@ pub(super) struct FlowLedger {
     ended: u64,
 }
 
-impl Ledger {
+impl PacketCounts {
     #[inline(always)]
     fn count_delivery(&mut self, packet: &Header) {
         self.delivered += 1;
@@ -58,7 +58,7 @@ impl Ledger {
     }
 }
 
-impl Statistic for Ledger {
+impl Statistic for PacketCounts {
     fn reset(&mut self, _now: f64) {
         self.forgotten += self.delivered + self.drops.values().sum::<u64>();
         (self.delivered, self.drops) = Default::default();
@@ -70,25 +70,25 @@ impl Statistic for Ledger {
 
 const MAX_SPARES: usize = 256;
 
-/// Signs packets in and out. It owns no part, so that a packet may own it.
-pub(super) struct Office {
+/// Makes packets and counts their ends. It owns no part, so that a packet may own it.
+pub(super) struct PacketTracker {
     pub(super) env: Env,
-    pub(super) ledger: Meter<Ledger>,
+    pub(super) counts: Meter<PacketCounts>,
     pub(super) names: RefCell<Vec<Arc<str>>>,
     pub(super) shapes: RefCell<Vec<Shape>>,
     pub(super) paths: RefCell<Paths>,
     pub(super) records: OnceCell<Store<PacketRecord>>,
     #[expect(clippy::vec_box, reason = "the allocations are what is kept")]
-    spares: RefCell<Option<Vec<Box<Parcel>>>>,
+    spares: RefCell<Option<Vec<Box<PacketState>>>>,
 }
 
-impl Office {
+impl PacketTracker {
     pub(super) fn new(env: &Env) -> Self {
-        let (ledger, names, records) =
-            (Meter::new(env, Ledger::default()), RefCell::default(), OnceCell::new());
+        let (counts, names, records) =
+            (Meter::new(env, PacketCounts::default()), RefCell::default(), OnceCell::new());
         Self {
             env: env.clone(),
-            ledger,
+            counts,
             names,
             shapes: RefCell::default(),
             paths: RefCell::default(),
@@ -99,11 +99,14 @@ impl Office {
 
     #[inline(always)]
     pub(super) fn issue(self: &Rc<Self>, at: Address, flow: u32, size: Size, role: Role) -> Packet {
-        let (id, now) = self.ledger.update(|ledger, now| {
-            ledger.issued += 1;
-            ledger.flows.entry(flow).sent += u64::from(role != Role::Reply);
-            (ledger.issued - 1, now)
-        });
+        let (id, now) = self.counts.update(
+            #[inline(always)]
+            |counts, now| {
+                counts.issued += 1;
+                counts.flows.entry(flow).sent += u64::from(role != Role::Reply);
+                (counts.issued - 1, now)
+            },
+        );
         let header = || Header {
             id,
             sequence: 0,
@@ -117,61 +120,61 @@ impl Office {
             role,
         };
         let spare = self.spares.borrow_mut().as_mut().and_then(Vec::pop);
-        let mut parcel = spare.unwrap_or_else(|| {
-            let office = Rc::clone(self);
-            Box::new(Parcel {
+        let mut state = spare.unwrap_or_else(|| {
+            let tracker = Rc::clone(self);
+            Box::new(PacketState {
                 header: header(),
                 charged: now,
                 holder: at,
                 instant_hops: 0,
                 is_live: true,
-                office,
+                tracker,
             })
         });
-        (parcel.header, parcel.charged, parcel.holder) = (header(), now, at);
-        (parcel.instant_hops, parcel.is_live) = (0, true);
-        self.show(&parcel, Stage::Made);
-        Packet(parcel)
+        (state.header, state.charged, state.holder) = (header(), now, at);
+        (state.instant_hops, state.is_live) = (0, true);
+        self.show(&state, Stage::Made);
+        Packet(state)
     }
 
     #[inline(always)]
-    pub(super) fn retire(mut parcel: Box<Parcel>, outcome: PacketOutcome) {
-        let office = Rc::clone(&parcel.office);
-        office.sign_out(&parcel, outcome);
-        parcel.is_live = false;
+    pub(super) fn retire(mut state: Box<PacketState>, outcome: PacketOutcome) {
+        let tracker = Rc::clone(&state.tracker);
+        tracker.count_end(&state, outcome);
+        state.is_live = false;
         if let Some(spares) =
-            office.spares.borrow_mut().as_mut().filter(|spares| spares.len() < MAX_SPARES)
+            tracker.spares.borrow_mut().as_mut().filter(|spares| spares.len() < MAX_SPARES)
         {
-            spares.push(parcel);
+            spares.push(state);
         }
     }
 
-    /// Spare parcels own the office, so it must let go of them.
+    /// Spare packets own the tracker, so it must let go of them.
     pub(super) fn close(&self) {
         self.spares.take();
     }
 
     #[inline(always)]
-    pub(super) fn sign_out(&self, parcel: &Parcel, outcome: PacketOutcome) {
-        let packet = &parcel.header;
+    pub(super) fn count_end(&self, state: &PacketState, outcome: PacketOutcome) {
+        let packet = &state.header;
         match outcome {
             PacketOutcome::Delivered => {
-                self.ledger.update(|ledger, _| ledger.count_delivery(packet))
+                self.counts.update(|counts, _| counts.count_delivery(packet))
             }
             PacketOutcome::Dropped(reason) => {
-                self.ledger.update(|ledger, _| ledger.count_drop(packet, parcel.holder, reason));
+                self.counts.update(|counts, _| counts.count_drop(packet, state.holder, reason));
             }
         }
         if let Some(records) = self.records.get() {
-            put(records, self.record(parcel, outcome));
+            put(records, self.record(state, outcome));
         }
         match outcome {
             _ if !self.env.is_recording() => {}
             PacketOutcome::Delivered => {
-                self.note(parcel.holder, "receives", packet, Stage::Gone, None)
+                self.note(state.holder, "receives", packet, Stage::Gone, None)
             }
             PacketOutcome::Dropped(reason) => {
-                self.note(parcel.holder, "drops", packet, Stage::Lost, Some(reason))
+                self.note(state.holder, "drops", packet, Stage::Lost, Some(reason))
             }
         }
     }
@@ -198,9 +201,9 @@ impl Office {
 
     /// Tells any recording where a packet is, with no entry.
     #[inline(always)]
-    pub(super) fn show(&self, parcel: &Parcel, stage: Stage) {
+    pub(super) fn show(&self, state: &PacketState, stage: Stage) {
         if self.env.is_recording() {
-            self.show_at(parcel.holder, Seen::Packet(look(&parcel.header), stage));
+            self.show_at(state.holder, Seen::Packet(look(&state.header), stage));
         }
     }
 
@@ -217,9 +220,9 @@ impl Office {
         });
     }
 
-    pub(super) fn record(&self, parcel: &Parcel, outcome: PacketOutcome) -> PacketRecord {
-        let place = Arc::clone(&self.names.borrow()[parcel.holder.index()]);
-        PacketRecord { header: parcel.header, ended: self.env.now(), place, outcome }
+    pub(super) fn record(&self, state: &PacketState, outcome: PacketOutcome) -> PacketRecord {
+        let place = Arc::clone(&self.names.borrow()[state.holder.index()]);
+        PacketRecord { header: state.header, ended: self.env.now(), place, outcome }
     }
 
     pub(super) fn accounts(&self) -> Accounts {
@@ -227,10 +230,10 @@ impl Office {
         let row = |(&(place, reason), &count): (&(Address, DropReason), &u64)| {
             (names[place.index()].to_string(), reason, count)
         };
-        self.ledger.update(|ledger, _| Accounts {
-            created: ledger.issued - ledger.forgotten,
-            delivered: ledger.delivered,
-            drops: ledger.drops.iter().map(row).collect(),
+        self.counts.update(|counts, _| Accounts {
+            created: counts.issued - counts.forgotten,
+            delivered: counts.delivered,
+            drops: counts.drops.iter().map(row).collect(),
         })
     }
 }
