@@ -157,6 +157,20 @@ impl Calendar {
         self.near.iter().chain(&self.tray).chain(self.buckets.iter().flatten()).copied()
     }
 
+    /// Takes out an entry if that is cheap, and says whether it did.
+    #[inline]
+    pub(super) fn try_remove(&mut self, entry: Entry) -> bool {
+        if self.near.len() > NEAR_MAX {
+            return false;
+        }
+        let place = self.near.partition_point(|other| other.due > entry.due);
+        let is_there = self.near.get(place).is_some_and(|other| other.ticket == entry.ticket);
+        if is_there {
+            self.near.remove(place);
+        }
+        is_there
+    }
+
     pub(super) fn retain(&mut self, keep: impl Fn(&Entry) -> bool) {
         self.near.retain(&keep);
         self.tray.retain(&keep);
@@ -353,6 +367,12 @@ mod tests {
                 if rng.random_bool(0.1) {
                     calendar.retain(|e| e.ticket % 3 != 0);
                     list.retain(|e| e.ticket % 3 != 0);
+                }
+                for _ in 0..list.len().min(5) {
+                    let place = rng.random_range(0..list.len().min(40));
+                    if calendar.try_remove(list[place]) {
+                        list.remove(place);
+                    }
                 }
                 let mut entries: Vec<_> = calendar.entries().collect();
                 entries.sort_by_key(|e| (e.due, e.ticket));

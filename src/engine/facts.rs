@@ -156,3 +156,12 @@ pub(crate) struct Rank {
     pub(crate) key: i64,
     pub(crate) turn: u64,
 }
+
+impl Rank {
+    /// As `>`, with no branch for the processor to guess.
+    #[inline(always)]
+    pub(crate) fn is_after(&self, other: &Self) -> bool {
+        let by_key = (self.key > other.key) | (self.key == other.key) & (self.turn > other.turn);
+        i64::from(self.priority) + i64::from(by_key) > i64::from(other.priority)
+    }
+}

@@ -1,8 +1,9 @@
 //! Which calendar entries are still wanted, and whom each one wakes.
 //!
 //! A process's first timer is noted in its slot, which firing visits anyway. Further timers, and
-//! those with a foreign waker, are noted in a map. An entry noted in neither is cancelled: it is
-//! skipped when its turn comes, or swept out once such entries are the majority.
+//! those with a foreign waker, are noted in a map. An entry noted in neither is cancelled. Unless
+//! it could be taken out at once, it is skipped when its turn comes, or swept out once such entries
+//! are the majority.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
@@ -89,6 +90,9 @@ impl Timers {
         match table.sleeper(timer.slot, timer.ticket) {
             Some(slot) => slot.timer = 0,
             None => drop(self.others.remove(&timer.ticket)),
+        }
+        if self.calendar.try_remove(timer) {
+            return;
         }
         self.cancelled += 1;
         if self.cancelled > SWEEP_MIN.max(self.calendar.len() / 2) {

@@ -36,6 +36,7 @@ impl<F> Within<F> {
 impl<F: Future> Future for Within<F> {
     type Output = Result<F::Output, Elapsed>;
 
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut this = self.project();
         let work = this.work.as_mut().as_pin_mut().expect("`within` polled after it finished");

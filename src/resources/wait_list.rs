@@ -131,7 +131,7 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
         self.announce(env, ticket)
     }
 
-    #[inline(never)]
+    #[inline]
     pub(super) fn join_ranked(
         &mut self,
         env: &Env,
@@ -155,7 +155,9 @@ impl<Ask, Grant> WaitList<Ask, Grant> {
             return self.look_up(rank);
         }
         let mut last = if self.is_empty() { NIL } else { self.tail };
-        while let Some(node) = self.nodes.get(last as usize).filter(|node| node.rank > rank) {
+        while let Some(node) =
+            self.nodes.get(last as usize).filter(|node| node.rank.is_after(&rank))
+        {
             last = if last == self.head { NIL } else { node.prev };
         }
         last

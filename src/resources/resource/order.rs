@@ -50,11 +50,8 @@ impl Turns {
         matches!(self, Self::FirstCome)
     }
 
-    #[inline]
     pub(super) fn rank(&mut self, priority: i32, key: i64, queue_is_empty: bool) -> Rank {
-        let turn =
-            if self.is_first_come() { 0 } else { self.deal((priority, key), queue_is_empty) };
-        Rank { priority, key, turn }
+        Rank { priority, key, turn: self.deal((priority, key), queue_is_empty) }
     }
 
     /// A turn by the time of coming holds in any class. A random one is dealt again.

@@ -99,16 +99,23 @@ impl Pool {
             let holder = self.grant(env, claim, env.running(), None);
             self.meter_use(env);
             Ok(holder)
-        } else if claim.manner == Manner::Plain
-            && self.turns.is_first_come()
-            && self.queue.is_unranked()
+        } else if self.queue.is_unranked()
+            & (claim.manner == Manner::Plain)
+            & self.turns.is_first_come()
         {
             Err(Place::Last)
+        } else if self.turns.is_first_come()
+            && !claim.preempts()
+            && self.in_use >= self.capacity
+            && claim.units > 0
+        {
+            Err(Place::Ranked(Rank { priority: claim.priority, key: claim.key, turn: 0 }))
         } else {
             self.admit_ranked(env, *claim).map_err(Place::Ranked)
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn admit_ranked(&mut self, env: &Env, claim: Claim) -> Result<usize, Rank> {
         self.has_odd_claims |= claim.preempts() || claim.units == 0;
