@@ -42,6 +42,9 @@ pub fn report() -> Result<(), Failure> {
     fs::create_dir_all(&old)?;
     succeed(Command::new("git").args(["archive", RELEASE, "-o"]).arg(&archive).current_dir(&root))?;
     succeed(Command::new("tar").arg("-xf").arg(&archive).current_dir(&old))?;
+    // Otherwise cargo takes it for a stray member of the benchmarks' workspace.
+    let manifest = old.join("Cargo.toml");
+    fs::write(&manifest, fs::read_to_string(&manifest)? + "\n[workspace]\n")?;
     let [today, released] = [build(&root)?, build(&old)?];
     let round = |seed| Ok::<_, Failure>([ask(&today, seed)?, ask(&released, seed)?]);
     let rounds = (1..=SEEDS).map(round).collect::<Result<Vec<_>, _>>()?;

@@ -4,7 +4,7 @@ use clap::ValueEnum;
 
 use crate::Options;
 use crate::engines::{Engine, simpy};
-use crate::measure::{Failure, Sample, can_import, name};
+use crate::measure::{Failure, Sample, can_import, median, name};
 use crate::workload::Workload;
 
 pub fn report(options: &Options) -> Result<(), Failure> {
@@ -32,7 +32,7 @@ fn compare(workload: Workload, options: &Options, with_simpy: bool) -> Result<f6
     let mut samples = vec![Vec::new(); engines.len()];
     // A slow spell of the machine can take in the whole of a short run, so those get more rounds.
     let is_large = workload == Workload::Hold1m;
-    let rounds = options.rounds() * if is_large || options.quick { 1 } else { 5 };
+    let rounds = if is_large { options.rounds() } else { options.many_rounds() };
     // Turn about, so that such spells fall on all alike.
     for _ in 0..rounds {
         for (&engine, samples) in engines.iter().zip(&mut samples) {
@@ -42,16 +42,15 @@ fn compare(workload: Workload, options: &Options, with_simpy: bool) -> Result<f6
     let expected = samples[0][0].checksum;
     let nanos = |sample: Sample, shrink| sample.seconds * 1e9 / workload.model(shrink).units();
     let ours = nanos(Sample::median(samples[0].clone()), options.shrink());
-    let print_row = |engine: &str, sample: Sample, shrink| {
+    let print_row = |engine: &str, sample: Sample, shrink, ratio: f64| {
         let (time, megabytes) = (nanos(sample, shrink), sample.megabytes());
-        let ratio = time / ours;
         println!("| {} | {engine} | {time:.1} | {ratio:.2} | {megabytes:.1} |", name(&workload));
-        ratio
     };
     let mut lead = f64::INFINITY;
-    for (&engine, samples) in engines.iter().zip(samples) {
-        samples.iter().try_for_each(|sample| agree(&name(&engine), sample.checksum, expected))?;
-        let ratio = print_row(&name(&engine), Sample::median(samples), options.shrink());
+    for (&engine, theirs) in engines.iter().zip(&samples) {
+        theirs.iter().try_for_each(|sample| agree(&name(&engine), sample.checksum, expected))?;
+        let ratio = median(theirs.iter().zip(&samples[0]).map(|(a, b)| a.seconds / b.seconds));
+        print_row(&name(&engine), Sample::median(theirs.clone()), options.shrink(), ratio);
         lead = if engine.is_peer() { lead.min(ratio) } else { lead };
     }
     // Starting a million processes is a fixed cost, which a short run would overstate.
@@ -59,7 +58,7 @@ fn compare(workload: Workload, options: &Options, with_simpy: bool) -> Result<f6
         let shrink = options.shrink() * if is_large { 1 } else { 10 };
         let sample = simpy::run(&options.python, workload.model(shrink))?;
         agree("SimPy", sample.checksum, run(Engine::Simwait, workload, shrink)?.checksum)?;
-        print_row("SimPy", sample, shrink);
+        print_row("SimPy", sample, shrink, nanos(sample, shrink) / ours);
     }
     Ok(lead)
 }

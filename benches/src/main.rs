@@ -100,6 +100,11 @@ impl Options {
         if self.quick { 1 } else { 5 }
     }
 
+    /// For a lead over another engine, which five rounds on a shared machine leave uncertain.
+    fn many_rounds(&self) -> usize {
+        if self.quick { 1 } else { 25 }
+    }
+
     fn shrink(&self) -> u64 {
         if self.quick { 10 } else { 1 }
     }

@@ -91,7 +91,7 @@ fn beside_ciw(options: &Options) -> Result<(), Failure> {
         }
         Ok::<_, Failure>([ciw.seconds, sample(10, true, VISITS / options.shrink() as f64)?[1]])
     };
-    let rounds = (0..options.rounds()).map(round).collect::<Result<Vec<_>, _>>()?;
+    let rounds = (0..options.many_rounds()).map(round).collect::<Result<Vec<_>, _>>()?;
     println!(
         "\nIn the ring of 10, a visit takes Ciw {:.0} ns: {:.0}× as long.",
         1e9 * median(rounds.iter().map(|it| it[0])),

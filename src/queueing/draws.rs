@@ -1,7 +1,5 @@
 //! The ready models' use of random streams.
 
-use rand::RngExt;
-
 use crate::engine::Env;
 use crate::random::RandomStream;
 
@@ -11,8 +9,9 @@ pub(super) fn stream(env: &Env, owner: &str, purpose: &str) -> RandomStream {
 }
 
 /// The index of one of `shares`, which add up to 1.
-pub(super) fn pick(shares: impl Iterator<Item = f64>, rng: &mut RandomStream) -> usize {
-    let (mut left, mut last) = (rng.random::<f64>(), 0);
+#[inline(always)]
+pub(super) fn pick(shares: impl Iterator<Item = f64>, rng: &RandomStream) -> usize {
+    let (mut left, mut last) = (rng.uniform(), 0);
     for (index, share) in shares.enumerate().filter(|&(_, share)| share > 0.0) {
         (left, last) = (left - share, index);
         if left < 0.0 {

@@ -54,6 +54,12 @@ impl RandomStream {
         self.exponential(rate.abs().recip())
     }
 
+    /// As `random::<f64>()`, for a stream that is shared.
+    #[inline(always)]
+    pub(crate) fn uniform(&self) -> f64 {
+        rand::RngExt::random(&mut *self.0.borrow_mut())
+    }
+
     #[inline(always)]
     pub(super) fn exponential(&self, mean: f64) -> f64 {
         let value = Distribution::<f64>::sample(&Exp1, &mut *self.0.borrow_mut()) * mean;

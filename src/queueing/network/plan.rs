@@ -3,8 +3,6 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use rand::RngExt;
-
 use super::dispatch::Dispatch;
 use crate::queueing::draws::pick;
 use crate::queueing::station::Station;
@@ -84,15 +82,15 @@ impl Chances {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn draw(&self, rng: &RandomStream) -> usize {
         match self {
             Self::Sure(only) => *only,
             Self::Drawn(outcomes, sums) if sums.is_empty() => {
-                outcomes[pick(outcomes.iter().map(|it| it.1), &mut rng.clone())].0
+                outcomes[pick(outcomes.iter().map(|it| it.1), rng)].0
             }
             Self::Drawn(outcomes, sums) => {
-                let draw = rng.clone().random::<f64>();
+                let draw = rng.uniform();
                 outcomes[sums.partition_point(|&sum| sum <= draw).min(sums.len() - 1)].0
             }
         }

@@ -150,7 +150,7 @@ impl StationState {
             (Some(service), _) => (0, service),
             (None, Some(class)) => (class, &self.station.classes[class].1),
             (None, None) => {
-                let class = pick(self.station.shares().map(|(share, _)| share), &mut rng.clone());
+                let class = pick(self.station.shares().map(|(share, _)| share), rng);
                 (class, &self.station.classes[class].1)
             }
         };
