@@ -55,8 +55,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     if let Some(path) = std::env::args_os().nth(1) {
         let buffers = (2..=22).step_by(2).map(f64::from);
         let points: Vec<_> = buffers.zip(sweep.points().iter().map(|(_, answer)| answer)).collect();
-        let exact =
-            points.iter().filter_map(|(buffer, it)| Some((*buffer, it.theory("loss")?.value())));
         let by = |is_split: bool| {
             let ours = points
                 .iter()
@@ -68,7 +66,6 @@ fn main() -> Result<(), Box<dyn Error>> {
             .log_y()
             .estimates("plain runs", by(false))
             .estimates("splitting", by(true))
-            .line("M/D/1/K", exact)
             .save(path)?;
     }
     Ok(())

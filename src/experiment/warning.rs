@@ -50,6 +50,8 @@ pub enum WarningKind {
     GrowsWithRuns,
     /// The model can fall into a state that the runs may not have met, such as a deadlock.
     RareRegime,
+    /// Many alike flows started together, and the runs still show it.
+    InStep,
     /// The best fit is far from its sample.
     PoorFit,
     /// A sample has zeros, which no fit can give.
@@ -126,6 +128,7 @@ impl fmt::Display for WarningKind {
             Self::DoubtfulTrace => "doubtful_trace",
             Self::GrowsWithRuns => "grows_with_runs",
             Self::RareRegime => "rare_regime",
+            Self::InStep => "in_step",
             Self::PoorFit => "poor_fit",
             Self::Zeros => "zeros",
             Self::CoarseRounding => "coarse_rounding",

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::context::{Device, Ends, PartContext};
 use super::packet::Role;
 use super::plan::{Plan, plan_options};
-use super::superposition::RandomSource;
+use super::superposition::{RandomSource, is_splitting};
 use super::units::{Rate, Size, Sizes};
 use super::wiring::{Install, Part, Setup};
 use crate::random::{Arrivals, DistError, IntoSampler};
@@ -170,7 +170,8 @@ impl Iterator for Ahead {
     #[inline]
     fn next(&mut self) -> Option<Tick> {
         if self.unused.is_empty() {
-            self.unused = 0..self.rest.fill(&mut self.drawn);
+            let count = if is_splitting() { 1 } else { self.drawn.len() };
+            self.unused = 0..self.rest.fill(&mut self.drawn[..count]);
         }
         self.unused.next().map(|place| self.drawn[place])
     }
@@ -188,7 +189,9 @@ impl<I: Iterator<Item = Tick>> Ticks for I {
 }
 
 impl Pattern {
-    fn ticks(self, flow: u32, setup: &Setup) -> Option<Box<dyn Ticks>> {
+    /// Its ticks, and the same source in the form that can be superposed, if it has one.
+    fn ticks(self, plan: Plan, setup: &Setup) -> Option<(Box<dyn Ticks>, Option<RandomSource>)> {
+        let flow = plan.own_flow();
         let (arrivals, sizes) = match self {
             Self::Drawn(arrivals, sizes) => (arrivals, sizes),
             Self::OnOff(_, size, arrivals) => (arrivals, size.into()),
@@ -198,7 +201,7 @@ impl Pattern {
                     time: Size(n as f64 * size.0) / rate,
                     packet: Some((flow, size)),
                 };
-                return Some(Box::new((1..).map(nth)));
+                return Some((Box::new((1..).map(nth)), None));
             }
             Self::Recorded(emissions, sizes) => {
                 let mut drawn = sizes.map(|sizes| {
@@ -209,12 +212,14 @@ impl Pattern {
                     let size = drawn.as_mut().map_or(packet.size, |(sizes, rng)| sizes.sample(rng));
                     Tick { time: packet.time, packet: Some((packet.flow.unwrap_or(flow), size)) }
                 };
-                return Some(Box::new(emissions.map(tick).fuse()));
+                return Some((Box::new(emissions.map(tick).fuse()), None));
             }
         };
         setup.require_ok(sizes.sampler.check_amounts("size of a packet"));
-        let mut batches = setup.require_ok(arrivals)?.batches(setup.context.rng("gaps"));
-        let (mut rng, mut time, mut left) = (setup.context.rng("sizes"), 0.0, 0);
+        let arrivals = setup.require_ok(arrivals)?;
+        let [gaps, mut rng] = ["gaps", "sizes"].map(|purpose| setup.context.rng(purpose));
+        let random = RandomSource::of((&arrivals, &gaps), (&sizes, &rng), plan, setup);
+        let (mut batches, mut time, mut left) = (arrivals.batches(gaps), 0.0, 0);
         let next = move || {
             if left == 0 {
                 (time, left) = batches.next().map(|batch| (batch.time(), batch.size()))?;
@@ -223,7 +228,7 @@ impl Pattern {
             left = left.saturating_sub(1);
             Some(Tick { time, packet })
         };
-        Some(Box::new(std::iter::from_fn(next).fuse()))
+        Some((Box::new(std::iter::from_fn(next).fuse()), random))
     }
 }
 
@@ -249,11 +254,7 @@ impl Install for Source {
             setup.require_rate("its rate", rate);
             setup.require_positive("its packets' size", size.0, size);
         }
-        let random = match &self.pattern {
-            Pattern::Drawn(Ok(arrivals), sizes) => RandomSource::of(arrivals, sizes, plan, setup),
-            _ => None,
-        };
-        if let Some(rest) = self.pattern.ticks(plan.own_flow(), setup) {
+        if let Some((rest, random)) = self.pattern.ticks(plan, setup) {
             let random = random.map(|source| Box::new((source, setup.clone())));
             setup.spawn(async move {
                 if !random.is_some_and(|random| random.0.join(&random.1)) {

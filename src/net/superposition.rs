@@ -24,10 +24,14 @@ const LEAST_PACKETS: usize = 512;
 const MAX_GAP_VARIATION: f64 = 10.0;
 /// After this many of its gaps the clock is so coarse that ties begin, and those go by the calendar's rules.
 const LATEST_START: f64 = 1000.0;
+/// A source has two handles to a stream. More are a namesake's in another net, whose draws come between.
+const OWN_HANDLES: usize = 2;
+const GAP: &str = "a gap between arrivals";
 
 /// A net's sources that could be superposed.
 #[derive(Default)]
 pub(super) struct Superposition {
+    /// Those that have been added, and have yet to start.
     candidates: Cell<usize>,
     /// Those that the next process will take on.
     joined: RefCell<Vec<RandomSource>>,
@@ -66,11 +70,19 @@ impl Due {
     }
 }
 
+/// Then nothing is drawn ahead, since all the branches of a path would share it.
+pub(super) fn is_splitting() -> bool {
+    #[cfg(feature = "experiment")]
+    return crate::random::Taping::is_on();
+    #[cfg(not(feature = "experiment"))]
+    false
+}
+
 impl RandomSource {
     /// There is none if its packets may tie with others, or its draws may hang on their order.
     pub(super) fn of(
-        arrivals: &Arrivals,
-        sizes: &Sizes,
+        (arrivals, gap_draws): (&Arrivals, &RandomStream),
+        (sizes, size_draws): (&Sizes, &RandomStream),
         plan: Plan,
         setup: &Setup,
     ) -> Option<Self> {
@@ -87,8 +99,8 @@ impl RandomSource {
             Self {
                 context: Rc::clone(context),
                 plan,
-                gaps: (gap.clone(), context.rng("gaps")),
-                sizes: (sizes.clone(), context.rng("sizes")),
+                gaps: (gap.clone(), gap_draws.clone()),
+                sizes: (sizes.clone(), size_draws.clone()),
                 rate: dist.mean().recip(),
                 elapsed: 0.0,
                 sequence: 0,
@@ -98,18 +110,29 @@ impl RandomSource {
         })
     }
 
-    /// Says whether the superposition has taken it on. A recording shows each source by itself.
+    /// Says whether the superposition has taken it on. Only those that start together count.
     pub(super) fn join(self, setup: &Setup) -> bool {
         let Superposition { candidates, joined } = setup.superposition();
-        if candidates.get() < LEAST_SOURCES || self.context.env().is_recording() {
+        let (starting, is_first) =
+            (candidates.replace(candidates.get() - 1), joined.borrow().is_empty());
+        if is_first && starting < LEAST_SOURCES || self.needs_a_process() {
             return false;
         }
-        if joined.borrow().is_empty() {
+        if is_first {
             // It runs after the sources that are ready now.
             setup.spawn_named("sources", emit_all(setup.clone()));
         }
         joined.borrow_mut().push(self);
         true
+    }
+
+    fn needs_a_process(&self) -> bool {
+        let first_gap = || self.gaps.0.sample_amount(&self.gaps.1.copy(), GAP);
+        // A recording shows each source by itself, and a packet at the very start ties with others.
+        is_splitting()
+            || self.context.env().is_recording()
+            || self.gaps.1.handles().max(self.sizes.1.handles()) > OWN_HANDLES
+            || self.plan.start + first_gap() == self.plan.start
     }
 
     fn time(&self) -> f64 {
@@ -122,7 +145,7 @@ impl RandomSource {
 
     #[inline(always)]
     fn draw_gap(&mut self) {
-        self.elapsed += self.gaps.0.sample_amount(&self.gaps.1, "a gap between arrivals");
+        self.elapsed += self.gaps.0.sample_amount(&self.gaps.1, GAP);
     }
 
     fn draw_through(&mut self, end: f64, packets: &mut Vec<Due>) {

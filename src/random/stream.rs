@@ -54,6 +54,16 @@ impl RandomStream {
         self.exponential(rate.abs().recip())
     }
 
+    /// A stream of its own, with the draws that this one has yet to give.
+    pub(crate) fn copy(&self) -> Self {
+        Self(Rc::new(RefCell::clone(&self.0)))
+    }
+
+    /// How many there are to this stream, beside the simulation's own.
+    pub(crate) fn handles(&self) -> usize {
+        Rc::strong_count(&self.0) - 1
+    }
+
     /// As `random::<f64>()`, for a stream that is shared.
     #[inline(always)]
     pub(crate) fn uniform(&self) -> f64 {

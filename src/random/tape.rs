@@ -69,6 +69,10 @@ impl Taping {
         Self(())
     }
 
+    pub(crate) fn is_on() -> bool {
+        IS_RUNNING.get()
+    }
+
     /// Moves the draws since the last call to the end of `all`.
     pub(crate) fn take_draws(all: &mut Vec<Draw>) {
         TAPE.with_borrow_mut(|tape| tape.draws.iter_mut().for_each(|draws| all.append(draws)));

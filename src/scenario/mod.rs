@@ -32,6 +32,7 @@ mod description;
 mod error;
 mod file;
 mod fit;
+mod in_step;
 mod packets;
 mod parameter;
 mod question;

@@ -45,6 +45,10 @@ impl Judge<'_> {
         let split = parted.share.glance(self.experiment, target.bound)?;
         let verdict =
             target.judge(split.estimate.upper_bound().map_or((1.0, 1.0), |share| (share, share)));
+        // A step to the next level that no branch takes says nothing against this size.
+        if split.is_stuck && verdict != Verdict::Meets {
+            return self.glance(model);
+        }
         let others = Judge { targets: &parted.others, ..*self }.glance(model)?;
         Ok(Trial { is_final: false, ..parted.joined(split, verdict, others) })
     }
@@ -72,6 +76,9 @@ impl Judge<'_> {
             split.warning.as_ref().is_some_and(|it| it.kind() == WarningKind::FewEvents);
         let best = if is_doubted { Verdict::Unsure } else { Verdict::Meets };
         let verdict = verdict(&split.estimate, split.estimate.confidence()).min(best);
+        if split.is_stuck && verdict != Verdict::Meets {
+            return self.decide(model, steps, clumps);
+        }
         let clumps = [&clumps[..place], &clumps[place + 1..]].concat();
         let (others, spent) =
             Judge { targets: &parted.others, ..*self }.decide(model, steps, &clumps)?;

@@ -62,12 +62,15 @@ pub(crate) struct Split {
     pub(crate) warning: Option<Warning>,
     /// The share of an experiment's budget that it counts for.
     pub(crate) steps: f64,
+    /// The pilot saw no loss, and ran out of work before it could show how rare that is.
+    pub(crate) is_stuck: bool,
 }
 
 impl Split {
-    fn below(bound: f64, experiment: &Experiment) -> Self {
+    fn below(bound: f64, plan: &Plan, experiment: &Experiment) -> Self {
+        let is_stuck = plan.arrivals == 0 && plan.work > 0;
         let estimate = Estimate::below(bound.max(f64::MIN_POSITIVE), experiment.confidence);
-        Self { estimate, repeats: 0, warning: None, steps: 0.0 }
+        Self { estimate, repeats: 0, warning: None, steps: 0.0, is_stuck }
     }
 }
 
@@ -75,7 +78,7 @@ impl Split {
 struct Plan {
     /// About the share, or where there is nothing to repeat, about the most that it may be.
     share: f64,
-    /// Those of a repeat, and its work. Both are 0 if there is nothing to repeat.
+    /// Those of a repeat, and its work. With nothing to repeat both are 0, but a stuck pilot has work.
     arrivals: u64,
     work: u64,
     worths: Worths,
@@ -136,7 +139,8 @@ impl<S: System> AnySystem for S {
             let is_below = bound * DOUBT <= floor && gain < 2.0;
             let is_spent = work < 2.0 * spent;
             if is_below || (is_spent && !has_found && (share == 0.0 || gain >= 2.0)) {
-                return Ok(Plan { share: bound, arrivals: 0, work: 0, worths });
+                let work = if is_below || share > 0.0 { 0 } else { spent as u64 };
+                return Ok(Plan { share: bound, arrivals: 0, work, worths });
             } else if (has_found && gain < 2.0) || is_spent {
                 let longer = if is_spent { 1 } else { LONGER };
                 let [arrivals, work] = [sum(|it| it.arrivals as f64), spent]
@@ -187,7 +191,8 @@ impl RareShare {
         experiment: &Experiment,
         target: f64,
     ) -> Result<Split, ExperimentError> {
-        Ok(Split::below(self.plan(&experiment.within("splitting"), target)?.share, experiment))
+        let plan = self.plan(&experiment.within("splitting"), target)?;
+        Ok(Split::below(plan.share, &plan, experiment))
     }
 
     /// The share, within 10% or as near as the work allows. There is none if it is not rare after all.
@@ -231,7 +236,7 @@ impl RareShare {
         shortfall: impl Fn(&Estimate, f64) -> f64,
     ) -> Result<Option<Split>, ExperimentError> {
         if plan.arrivals == 0 {
-            return Ok(Some(Split::below(plan.share * DOUBT, experiment)));
+            return Ok(Some(Split::below(plan.share * DOUBT, plan, experiment)));
         }
         let affordable =
             REPEATS_SHARE * BUDGETS * experiment.budget as f64 / (plan.work + plan.arrivals) as f64;
@@ -257,6 +262,7 @@ impl RareShare {
             estimate,
             repeats: all.len(),
             steps,
+            is_stuck: false,
         }))
     }
 

@@ -70,7 +70,7 @@ impl Answer {
         if from > 0.0 && (end < from || (end == from && self.rerun.end <= from)) {
             let end = self.scale.show(Dimension::Time, end);
             let problem = format!(
-                "the first run ends at {end}, before the timeline would begin: give an earlier time, or a later --until"
+                "the first run ends at {end}, before the timeline would begin: give an earlier time, or for drawn traffic a later --until"
             );
             return Err(ScenarioError::Conflict { problem });
         }

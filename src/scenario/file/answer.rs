@@ -11,6 +11,7 @@ use crate::scenario::answer::{Answer, Rank, Row, Subject};
 use crate::scenario::choices::Extra;
 use crate::scenario::description::Scenario;
 use crate::scenario::error::{Result, refusal, require};
+use crate::scenario::in_step::ALWAYS_IN_STEP;
 use crate::scenario::runs::Runs;
 use crate::scenario::scale::FileUnits;
 use crate::stats::{Theory, rounded};
@@ -140,7 +141,7 @@ pub(in crate::scenario) fn answer(given: &Scenario) -> Result<Answer> {
     if let Some((scenario, _)) = &found {
         reading = build(scenario)?;
     }
-    let (Reading { mut model, title, doubt, notes, trace_notes, mut warnings, .. }, sized) =
+    let (Reading { mut model, title, doubt, mut notes, trace_notes, mut warnings, .. }, sized) =
         (reading, found.map(|it| it.1));
     if let (Some((at, reason)), true) = (
         &model.built.unstable,
@@ -165,6 +166,11 @@ pub(in crate::scenario) fn answer(given: &Scenario) -> Result<Answer> {
         let finding =
             format!("{part} may be unstable: no formula here can tell whether it keeps up.");
         warnings.push(Warning::new(WarningKind::Unstable, finding, "Simulate it to see."));
+    }
+    if let Some(packets) = model.packets() {
+        notes.extend(packets.has_flows_in_step().then(|| ALWAYS_IN_STEP.to_owned()));
+        let warning = |results| packets.alike_flows().find_map(|flows| flows.warning(results));
+        warnings.extend(results.as_ref().and_then(warning));
     }
     let title = title.unwrap_or_else(|| format!("{}: {}", document.name, model.built.about));
     let formulas: Vec<_> = model.formulas().iter().map(ToString::to_string).collect();

@@ -132,6 +132,10 @@ impl NetworkModel {
         all
     }
 
+    pub(super) fn packets(&self) -> Option<&PacketNetwork> {
+        if let Kind::Packets(network) = self.kind() { Some(network) } else { None }
+    }
+
     /// A part that may be unstable, for all that theory can tell.
     pub(super) fn suspect(&self) -> Option<String> {
         match self.kind() {

@@ -18,6 +18,7 @@ use super::answer::{Answer, Row, Subject};
 use super::choices::Scheduler;
 use super::description::{Scenario, System};
 use super::error::Result;
+use super::in_step::{ALWAYS_IN_STEP, AlikeFlows};
 use super::runs::Runs;
 use super::scale::Scale;
 use super::sized::Sized;
@@ -72,10 +73,19 @@ pub(super) fn answer(scenario: &Scenario, traces: &Traces) -> Result<Answer> {
     let listed =
         design.offered.flow_names().iter().enumerate().filter(|_| design.offered.lists_flows());
     notes.extend(listed.map(|(number, name)| format!("flow_{number} is {name:?}.")));
+    let mut in_step = None;
+    if let Offered::Drawn { gaps, flows: 2.., .. } = &design.offered {
+        notes.extend((gaps.variance() == 0.0).then(|| ALWAYS_IN_STEP.into()));
+        in_step = results.as_ref().and_then(|results| {
+            let sent = ("arrived".into(), design.offered.packet_rate() * results.duration());
+            AlikeFlows { gaps, sent }.warning(results)
+        });
+    }
     let title =
         format!("{}, offered {}", design.title(), design.offered.describe(&Scale::of(scenario)));
     let mut answer = Answer::new(scenario, title, Subject::Packets(model.into()), rows, results);
     answer.notes.extend(notes.into_iter().chain(skipped.flatten()).chain(of_splitting));
+    answer.warnings.extend(in_step);
 
     let inputs = &scenario.inputs;
     let is_shaper =

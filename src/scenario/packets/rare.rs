@@ -8,7 +8,7 @@ use crate::experiment::RareShare;
 use crate::net::LeanPort;
 use crate::scenario::Maybe;
 use crate::scenario::choices::Scheduler;
-use crate::scenario::rare::{LeanPackets, LeanPart, LeanQueue, Rare};
+use crate::scenario::rare::{LeanPackets, LeanPart, LeanQueue, Rare, is_constant};
 use crate::scenario::values::Pace;
 
 impl Design {
@@ -34,6 +34,7 @@ impl Design {
         let as_queue = self.capacity().zip(self.service(sizes)).filter(|_| self.burst.is_none());
         let part = match (as_queue, self.component(), self.pace) {
             _ if inputs.red.is_some() => return Rare::Impossible("RED"),
+            _ if is_constant([gaps, sizes].into_iter().chain(batch)) => return Rare::Needless,
             _ if self.is_port() && varies && sizes.least() == 0.0 && !sizes.is_continuous() => {
                 return Rare::Impossible("packets of no size");
             }

@@ -3,6 +3,7 @@
 use super::design::Design;
 use super::measure::PacketMeasure;
 use super::offered::Offered;
+use crate::net::{Limit, Size};
 use crate::queueing::{Formula, Measure, Queue, QueueBuilder};
 use crate::random::Dist;
 use crate::scenario::Maybe;
@@ -54,11 +55,36 @@ impl Design {
         Some(room).filter(|&room| room <= 10_000_000)
     }
 
+    /// Whether a batch of each flow always fits, and is gone before any flow can send again.
+    fn always_has_room(&self) -> Option<bool> {
+        let Offered::Drawn { gaps, batch, sizes, flows } = &self.offered else { return None };
+        let inputs = &self.scenario.inputs;
+        let packets = f64::from(*flows) * batch.as_ref().map_or(Some(1.0), Dist::greatest)?;
+        let largest = sizes.greatest()?;
+        let holds = |limit: Limit, count: f64| match limit.as_size() {
+            Some(size) => count * largest <= size.as_bytes(),
+            None => limit.as_packets().is_some_and(|room| count <= room as f64),
+        };
+        let longest = match self.pace {
+            Pace::Data(rate) => Size::bytes(largest) / rate,
+            Pace::Packets(rate) => rate.recip(),
+        };
+        let room = if inputs.police { self.burst } else { self.limit };
+        Some(
+            inputs.red.is_none()
+                && inputs.peak.is_none()
+                && packets * longest < gaps.least() * (1.0 - 1e-6)
+                && holds(room?, packets)
+                && self.burst.is_none_or(|burst| holds(burst, 1.0)),
+        )
+    }
+
     /// The share that is lost, where that needs no queueing formula.
     fn plain_loss(&self) -> Option<f64> {
         let burst = self.burst.and_then(|burst| burst.as_size());
         match (&self.offered, burst.map(|burst| burst.as_bytes())) {
             (Offered::Trace(..), _) => None,
+            _ if self.always_has_room() == Some(true) => Some(0.0),
             (Offered::Drawn { sizes, .. }, _)
                 if sizes.variance() == 0.0 && self.is_port() && !self.is_unbounded() =>
             {

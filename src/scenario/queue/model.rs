@@ -17,6 +17,7 @@ pub(crate) struct QueueModel {
     /// What is reported, in order.
     measures: Vec<(Measure, Rank)>,
     overload: Option<String>,
+    always_has_room: bool,
     pub(crate) arrival_rate: f64,
     /// What its recordings call the servers, and a unit of time.
     pub(crate) servers: &'static str,
@@ -112,6 +113,7 @@ impl QueueModel {
             queue,
             measures,
             overload: design.overload(),
+            always_has_room: design.always_has_room() == Some(true),
             arrival_rate: design.customers.rate() * design.population().unwrap_or(1) as f64,
             servers: design.labels().1,
             time_unit: "s",
@@ -130,6 +132,7 @@ impl QueueModel {
     fn theory(&self, (measure, rank): (Measure, Rank)) -> Option<Theory> {
         match rank {
             Rank::Trivial if measure != Measure::Utilization => Some(Theory::Exact(0.0)),
+            _ if measure == Measure::Blocking && self.always_has_room => Some(Theory::Exact(0.0)),
             _ => self.queue.theory().ok()?.get(measure),
         }
     }

@@ -10,6 +10,7 @@ use super::answer::Row;
 use super::error::Result;
 use super::runs::Runs;
 use crate::experiment::{AnyModel, Estimate, FLOOR, RARE, RareShare, Results, Split};
+use crate::random::Dist;
 use crate::stats::Theory;
 
 /// Plain runs will do if they come within this share.
@@ -35,6 +36,11 @@ impl Rare {
         let Self::Impossible(cause) = self else { return None };
         Some(format!("Splitting, which finds rarer losses, cannot follow {cause}."))
     }
+}
+
+/// A model with no chance in it has nothing to split, and one run tells all.
+pub(super) fn is_constant<'a>(draws: impl IntoIterator<Item = &'a Dist>) -> bool {
+    draws.into_iter().all(|dist| dist.variance() == 0.0)
 }
 
 fn is_too_rare(estimate: &Estimate) -> bool {

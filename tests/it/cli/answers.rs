@@ -212,3 +212,25 @@ fn bursts_wait_less_for_a_token_bucket_than_a_leaky_one() {
         );
     }
 }
+
+#[test]
+fn flows_that_still_show_their_common_start_get_a_warning() {
+    let warnings = |gaps: &str| {
+        let runs = "--replications 10 --warm-up 20 --until 120";
+        let port = "--rate 1Mbit/s --buffer 20p --flows 1000 --sizes 1kB";
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("flows.toml");
+        let flow = format!("arrivals = '{gaps}'\nflows = 1000\nsizes = '1kB'\nto = 'p'");
+        let text =
+            format!("format = 1\n[flow.f]\n{flow}\n[port.p]\nrate = '1Mbit/s'\nbuffer = '20p'");
+        std::fs::write(&file, text).unwrap();
+        [format!("switch {port} --arrivals {gaps}"), format!("run {}", file.display())]
+            .map(|line| json(&format!("{line} {runs}"))["warnings"].to_string())
+    };
+    // Of hyperexponential gaps of mean 10 and cv 4, the long ones have a mean of 165.
+    assert!(
+        warnings("hyperexp(mean=10s,cv=4)").iter().all(|it| it.contains("more than in the long"))
+    );
+    assert!(warnings("uniform(min=9s,max=11s)").iter().all(|it| it.contains("nearly in step")));
+    assert!(!warnings("exp(mean=10s)").concat().contains("The flows"));
+}

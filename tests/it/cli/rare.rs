@@ -148,3 +148,26 @@ fn at_length_what_it_cannot_find_is_said() {
         "{hard}"
     );
 }
+
+/// Five packets of 160 µs are gone within a gap of 900 µs, so five places lose none.
+#[test]
+fn bounded_traffic_is_sized_for_a_loss_that_cannot_happen() {
+    let port = "switch --rate 10Mbit/s --flows 5 --sizes 200B --replications 2 --effort 0.02";
+    let answer = json(&format!("{port} --arrivals 1ms --target-loss 1e-9 --in-packets"));
+    assert_eq!(answer["sizing"]["buffer_packets"], 5);
+    assert!(notes(&answer).contains("at the same instants"));
+    for (room, theory) in [("4p", None), ("5p", Some(0.0)), ("1kB", Some(0.0))] {
+        let line = format!("{port} --arrivals uniform(min=0.9ms,max=1.1ms) --buffer {room}");
+        assert_eq!(loss(&json(&format!("{line} --until 1")))["theory"].as_f64(), theory);
+    }
+    let queue =
+        json("queue D/D/3/K --arrival-rate 1 --service 2.5 --target-blocking 1e-9 --effort 0.02");
+    assert_eq!(queue["sizing"]["capacity"], 3);
+}
+
+/// A third customer takes ten gaps in a row near 0.9, a step that no branch takes. Plain runs can show 10⁻⁵.
+#[test]
+fn a_search_goes_by_plain_runs_where_splitting_is_stuck() {
+    let queue = "queue G/D/1/K --arrivals uniform(min=0.9,max=2) --service 1 --effort 0.03";
+    assert_eq!(json(&format!("{queue} --target-blocking 5e-5"))["sizing"]["capacity"], 2);
+}

@@ -74,3 +74,69 @@ fn a_recorded_run_has_a_process_for_each_and_the_same_packets() {
     assert!(one <= 2 && many > 30, "{one} and {many} timers");
     assert!(together.len() > 20_000 && together == apart);
 }
+
+/// The flows and times of the packets that `build` sends into a sink, which recording must not change.
+fn assert_same_when_recorded(build: impl Fn(&mut Simulation) -> Vec<Store<PacketRecord>>) {
+    let [together, apart] = [false, true].map(|is_recorded| {
+        let mut sim = Simulation::new(7);
+        let _recording = is_recorded.then(|| Recording::new(&sim.env()).between(1e12, 2e12));
+        let records = build(&mut sim);
+        sim.run_until(100.0);
+        records.iter().flat_map(Store::items).collect::<Vec<_>>()
+    });
+    assert!(together.len() > 1000 && together == apart);
+}
+
+fn fan_in(env: &Env, gaps: &str) -> (Net, Part<Sink>) {
+    let (net, gaps) = (Net::new(env), gaps.parse::<Dist>().unwrap());
+    let sink = net.add("sink", Sink::new());
+    for flow in 0..SOURCES {
+        net.add(flow, Source::new(gaps.clone(), Sizes::bytes(sizes()))).to(&sink);
+    }
+    (net, sink)
+}
+
+#[test]
+fn namesakes_in_two_nets_take_turns_at_their_streams() {
+    assert_same_when_recorded(|sim| {
+        (0..2).map(|_| fan_in(&sim.env(), "exp(mean=1)").0.records()).collect()
+    });
+}
+
+#[test]
+fn packets_at_the_very_start_keep_their_order() {
+    assert_same_when_recorded(|sim| {
+        // At 10, about one in six of these gaps is too small for the clock.
+        sim.run_until(10.0);
+        let (net, sink) = fan_in(&sim.env(), "gamma(shape=0.05, mean=1)");
+        net.add("last", Source::recorded([(0.0, Size::bytes(1.0))])).to(&sink);
+        vec![net.records()]
+    });
+}
+
+#[test]
+fn sources_that_start_one_by_one_draw_little_ahead() {
+    let (mut sim, net) = new_net();
+    let (sink, gaps) = (net.add("sink", Sink::new()), Dist::exp_mean(10.0).unwrap());
+    for flow in 0..SOURCES {
+        net.add(flow, Source::new(gaps.clone(), Size::bytes(1.0))).to(&sink);
+        sim.run_until(sim.now() + 0.1);
+    }
+    let next = sim.env().rng("59.gaps").sample::<f64, _>(&gaps);
+    let mut fresh = new_net().0.env().rng("59.gaps");
+    assert!((0..20).any(|_| fresh.sample::<f64, _>(&gaps) == next));
+}
+
+#[test]
+#[ignore = "takes seconds"]
+fn at_length_splitting_follows_many_sources() {
+    let arrivals = |env: Env| {
+        let (net, _) = fan_in(&env, "exp(mean=1)");
+        move || Some(net.accounts().created() as f64)
+    };
+    let experiment = Experiment::new(1).terminating_at(0.1).until_precision("chance", 0.5);
+    let chance = experiment.rare_event(15.0, arrivals).unwrap().chance().clone();
+    // Fifteen or more, of a Poisson count of mean 6.
+    let (exact, (low, high)) = (0.001400, chance.interval().unwrap());
+    assert!((chance.value() - exact).abs() < high - low, "{chance}");
+}

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::PacketNetwork;
 use super::{Hop, Next, Wiring};
 use crate::net::{Rate, Size};
 use crate::random::Dist;
@@ -12,6 +13,7 @@ use crate::scenario::file::arrivals::{self, Span, checked_gaps, listed_times};
 use crate::scenario::file::diagram::EXIT;
 use crate::scenario::file::reader::{Field, Section};
 use crate::scenario::file::traces;
+use crate::scenario::in_step::AlikeFlows;
 use crate::scenario::scale::counted;
 use crate::scenario::values;
 
@@ -147,6 +149,28 @@ impl Flow {
                 .reduce(f64::min)
                 .map(|end| (end, (copies * rate * (end - start)).max(1.0))),
         }
+    }
+}
+
+impl PacketNetwork {
+    fn copied_flows(&self) -> impl Iterator<Item = &Flow> {
+        self.flows.iter().filter(|flow| flow.numbers.len() > 1)
+    }
+
+    pub(in crate::scenario::file) fn has_flows_in_step(&self) -> bool {
+        self.copied_flows().any(|flow| match &flow.traffic {
+            Traffic::Drawn { gaps, .. } => gaps.variance() == 0.0,
+            Traffic::Constant { spells, .. } => spells.is_none(),
+            _ => false,
+        })
+    }
+
+    pub(in crate::scenario::file) fn alike_flows(&self) -> impl Iterator<Item = AlikeFlows<'_>> {
+        self.copied_flows().filter_map(|flow| {
+            let Traffic::Drawn { gaps, sizes } = &flow.traffic else { return None };
+            let offered = 8.0 * sizes.mean() * flow.numbers.len() as f64 / gaps.mean();
+            Some(AlikeFlows { gaps, sent: (format!("{}.throughput_bps", flow.name), offered) })
+        })
     }
 }
 
