@@ -93,7 +93,7 @@ pub fn report(options: &Options) -> Result<(), Failure> {
             ])
         };
         let (mut few, mut many, mut theirs) = (Vec::new(), Vec::new(), Vec::new());
-        for _ in 0..options.many_rounds() {
+        for _ in 0..options.rounds() {
             many.push(ours(10_000)?);
             few.push(ours(100)?);
             if has_ns_py && discipline != Discipline::Drr {

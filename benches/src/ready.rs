@@ -1,5 +1,6 @@
 //! The models that users really run, each over the lean model that is most like it.
 
+#[cfg(feature = "scenario")]
 #[expect(dead_code, reason = "only its model is timed")]
 #[path = "../../examples/call_blocking.rs"]
 mod call_blocking;
@@ -22,6 +23,7 @@ pub enum Ready {
     /// The same by `simulate`.
     DeskInFull,
     /// The example's model, which looks up a stream by name for each draw.
+    #[cfg(feature = "scenario")]
     CallBlocking,
 }
 
@@ -37,6 +39,7 @@ impl Ready {
         let measures = match self {
             Self::Trunks | Self::Desk => measures_of(&queue, until),
             Self::TrunksInFull | Self::DeskInFull => queue.simulate(2026, until).measures(),
+            #[cfg(feature = "scenario")]
             Self::CallBlocking => measures_of(&call_blocking::exchange, until),
         };
         measures.get(measure).unwrap()

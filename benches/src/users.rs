@@ -1,18 +1,17 @@
 //! The table of what users run, over the lean models.
 
 use std::env;
+use std::path::Path;
 
 use simwait::theory::erlang_b;
 
 use crate::Options;
-use crate::measure::{Failure, Sample, build_copy, median, name};
+use crate::measure::{Failure, Sample, median, name};
 use crate::ready::Ready::{self, *};
 use crate::workload::{CALL_RATE, LOAD, MEAN_HOLDING, TRUNKS, Workload};
 
 pub fn report(options: &Options) -> Result<(), Failure> {
     let own = env::current_exe()?;
-    // Cargo's default release profile, which a user's crate has.
-    let plain = if options.quick { own.clone() } else { build_copy("plain", "plain", "")? };
     // Many short rounds, since the machine's speed drifts within seconds.
     let (rounds, shrink) = if options.quick { (1, 10) } else { (41, 5) };
     let customers = Workload::Calls.model(shrink).units();
@@ -20,8 +19,7 @@ pub fn report(options: &Options) -> Result<(), Failure> {
         Sample::of_child(&["model".into(), "simwait".into(), name(&workload), shrink.to_string()])
     };
     let blocking = erlang_b(CALL_RATE * MEAN_HOLDING, TRUNKS)?;
-    let ready = |model: Ready| -> Result<Sample, Failure> {
-        let program = if model == CallBlocking { &plain } else { &own };
+    let ready = |program: &Path, model: Ready| -> Result<Sample, Failure> {
         let sample =
             Sample::of_program(program, &["ready".into(), name(&model), customers.to_string()])?;
         let exact = if matches!(model, Desk | DeskInFull) { LOAD } else { blocking };
@@ -41,11 +39,20 @@ pub fn report(options: &Options) -> Result<(), Failure> {
         println!("| {label} | {nanos:.0} | {} | {ratio:.2}× |", name(&base));
         Ok::<_, Failure>(())
     };
-    for model in [Trunks, TrunksInFull, CallBlocking] {
-        row(name(&model), &|| ready(model), Workload::Calls)?;
+    for model in [Trunks, TrunksInFull] {
+        row(name(&model), &|| ready(&own, model), Workload::Calls)?;
+    }
+    #[cfg(feature = "scenario")]
+    {
+        // Cargo's default release profile, which a user's crate has.
+        let plain = match options.quick {
+            true => own.clone(),
+            false => crate::measure::build_copy("plain", "plain", "")?,
+        };
+        row(name(&CallBlocking), &|| ready(&plain, CallBlocking), Workload::Calls)?;
     }
     for model in [Desk, DeskInFull] {
-        row(name(&model), &|| ready(model), Workload::Customers)?;
+        row(name(&model), &|| ready(&own, model), Workload::Customers)?;
     }
     row(name(&Workload::Clinic), &|| lean(Workload::Clinic), Workload::Customers)
 }
